@@ -1,6 +1,7 @@
 """What a program can see of one checkout, through its routes, its command and its exported names."""
 
 import contextlib
+import csv
 import json
 import os
 import re
@@ -16,6 +17,7 @@ from tests.released import requests
 from tests.support.server import FIRST_COMPILE_SECONDS, wait_for
 
 KEY = "released-surface"
+STORED_BOOKS = sorted(Path(__file__).parent.glob("layout-*"))  # the template, as 0.2.0 wrote it in each form
 BAD_SETTINGS = {
     "TARN_PORT": "-1",
     "TARN_WORKERS": "0",
@@ -73,7 +75,7 @@ class Checkout:
         return described
 
     def flags(self):
-        commands = ("", "price", "solve", "batch", "serve")
+        commands = ("", "price", "solve", "explain", "batch", "template", "import", "serve")
         helps = {name: self.python("-m", "app", *name.split(), "--help").stdout for name in commands}
         return {name: sorted(set(re.findall(r"--[a-z-]+", text))) for name, text in helps.items()}
 
@@ -106,6 +108,31 @@ class Checkout:
                 "no server": code("price", body["tarn"], f"http://127.0.0.1:{closed.getsockname()[1]}"),
             }
 
+    def workbook(self, stored=STORED_BOOKS[0]):
+        """The template's columns by sheet, and the results of a stored book."""
+        with tempfile.TemporaryDirectory() as folder:
+            book, results = Path(folder, "book"), Path(folder, "results")
+            self.python("-m", "app", "template", str(book)).check_returncode()
+            self.python("-m", "app", "batch", str(stored), "--output", str(results)).check_returncode()
+            sheets = {path.name: _rows(path) for path in results.iterdir()}
+            return {
+                "columns": {path.name: _rows(path)[0] for path in book.iterdir() if path.stem != "about"},
+                "results' columns": {name: rows[0] for name, rows in sheets.items()},
+                "prices": [
+                    {
+                        "id": row["id"],
+                        "price": float(row["price"]),
+                        "error_estimate": float(row["error_bound"]),
+                    }
+                    for row in _records(sheets["results.csv"])
+                ],
+            }
+
+    def fpml_reader(self):
+        """What `app.fpml.reader.read` gives for the document that the route is sent."""
+        code = "import json, sys; from app.fpml.reader import read; print(json.dumps(read(%r), default=str))"
+        return json.loads(self.python("-c", code % requests.REQUESTS["FpML"][1].encode()).stdout)
+
     def warm_up(self):
         """The exit code of `python -m app.warmup`, and whether Dask's `--preload` finds its hook."""
         names = "runpy.run_module('app.warmup', run_name='__main__')"
@@ -113,9 +140,18 @@ class Checkout:
         return [run.returncode, run.stdout.strip()]
 
 
+def _rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.reader(file))
+
+
+def _records(rows):
+    return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
+
+
 def answer(client, name):
     route, body = requests.REQUESTS[name]
-    response = client.post(route, json=body)
+    response = client.post(route, content=body) if isinstance(body, str) else client.post(route, json=body)
     found = {"status": response.status_code, "content_type": response.headers["content-type"].split(";")[0]}
     if "x-trade-count" not in response.headers:
         return found | {"body": response.json()}

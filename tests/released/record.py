@@ -19,6 +19,7 @@ def record(release):
         surface["exit codes"] = release.exit_codes(client)
     surface |= release.library()
     surface |= {"flags": release.flags(), "settings": release.settings(), "warm-up": release.warm_up()}
+    surface |= {"workbook": release.workbook(), "FpML reader": release.fpml_reader()}
     lines = (
         f"{json.dumps(key)}:{json.dumps(value, separators=(',', ':'))}" for key, value in surface.items()
     )

@@ -3,6 +3,8 @@
 Smiles are quoted to the end of their trades, since what lies past the last quote is the model's choice.
 """
 
+from pathlib import Path
+
 MONTHS = [month / 12 for month in range(1, 13)]
 SCHEDULE = {"first_fixing": "2027-02-12", "frequency": "1M", "count": 6}
 
@@ -48,6 +50,22 @@ BY_DELTA |= {
     ]
 }
 ADJUSTED = BY_DELTA | {"delta": "forward_premium_adjusted", "atm": "forward", "strangle": "smile"}
+DESK = FLAT | {
+    "pair": "EURUSD",
+    "domestic_rate": {
+        "tenors": ["ON", "1M", "1Y"],
+        "deposit_rates": [0.043, 0.042, 0.04],
+        "day_count": "ACT/360",
+    },
+    "foreign_rate": None,
+    "forwards": {"tenors": ["1M", "6M", "1Y"], "points": [18.5, 110, 222], "point_size": 0.0001},
+    "volatility": {"type": "term_structure", "tenors": ["1M", "1Y"], "vols": [0.072, 0.08]},
+    "variance_weights": {"weekend": 0.2, "holiday": 0.5, "events": {"2027-02-04": 3}},
+}
+STOCHASTIC = {"type": "stochastic_local_vol", "mixing": 0.6}
+KNOCK_OUT = {"level": 1.16, "side": "up", "observed": "continuous", "effect": "knock_out", "rebate": 0.01}
+KNOCK_IN = {"level": 1.04, "side": "down", "observed": "fixings", "effect": "losses_on"}
+PREMIUM = {"amount": -20000, "currency": "foreign", "date": "2027-01-15"}
 GRID = {"spot_nodes": 101, "accrual_nodes": 20, "time_steps": 40}
 
 
@@ -61,6 +79,10 @@ def price(trade, market=FLAT, **options):
 
 def solve(trade, term, wanted):
     return "/solve", {"trade": trade, "market": FLAT, "greeks": [], "solve": {"for": term, "price": wanted}}
+
+
+def explain(trade, **moved):
+    return "/explain", {"trade": trade, "from": FLAT, "to": FLAT | moved}
 
 
 def batch(*trades, **options):
@@ -125,4 +147,23 @@ REQUESTS = {
     "no solution": solve(NOTE, "strike", -1),
     "batch without markets": batch(TARF, markets={}),
     "unknown route": ("/prices", {}),
+    "continuous barrier": price(TARF | {"barriers": [KNOCK_OUT], "guaranteed_fixings": 2}, greeks=None),
+    "window and premium": price(
+        TARF | {"barriers": [KNOCK_IN | {"end": "2027-05-20"}], "payments": [PREMIUM]}, reports=["fixings"]
+    ),
+    "no target, a cap and ties": price(
+        TARF
+        | {"target": None, "knockout": None, "cap": 0.03, "loss_strike": 1.06, "ties": {"strike": "gain"}}
+    ),
+    "deposits, points and weights": price(TARF, DESK, reports=["rho_buckets", "vega_buckets"]),
+    "exposure": price(TARF | {"position": "short"}, greeks=[], reports=["exposure"]),
+    "smile under a random variance": price(TARF, on(BY_DELTA), model=STOCHASTIC),
+    "smile and model risk": price(TARF, on(BY_DELTA), greeks=[], reports=["model_risk"]),
+    "solve for a barrier": solve(TARF | {"barriers": [KNOCK_IN]}, "barrier", 60000),
+    "explain": explain(TARF, valuation_date="2027-01-14", spot=1.105, volatility=0.083, domestic_rate=0.041),
+    "explain across a fixing": explain(
+        TARF | {"past_fixings": HISTORY}, valuation_date="2027-02-17", spot=1.09
+    ),
+    "another pair": price(TARF, FLAT | {"pair": "USDJPY"}),
+    "FpML": ("/import/fpml", Path(__file__).with_name("tarf.xml").read_text()),
 }

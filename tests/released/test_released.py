@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.released import checkout
-from tests.released.answers import losses
+from tests.released.answers import losses, recorded
 from tests.support.server import ROOT
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))}
@@ -94,3 +94,17 @@ def test_the_service_keeps_its_settings_probes_and_metrics(client, release):
 
 def test_the_warm_up_keeps_its_name(release):
     assert TODAY.warm_up() == release["warm-up"]
+
+
+@pytest.mark.parametrize("version", [version for version in RELEASES if "workbook" in RELEASES[version]])
+@pytest.mark.parametrize("stored", checkout.STORED_BOOKS, ids=lambda path: path.name)
+def test_the_workbook_keeps_its_columns_and_prices(version, stored):
+    old, new = RELEASES[version]["workbook"], TODAY.workbook(stored)
+    for part in ("columns", "results' columns"):
+        assert missing(old[part], new[part]) == {}
+    assert losses(recorded(old["prices"]), new["prices"]) == []
+
+
+@pytest.mark.parametrize("version", [version for version in RELEASES if "FpML reader" in RELEASES[version]])
+def test_the_fpml_reader_keeps_its_name_and_its_trades(version):
+    assert losses(recorded(RELEASES[version]["FpML reader"]), TODAY.fpml_reader()) == []
