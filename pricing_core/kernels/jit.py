@@ -11,13 +11,15 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, codegen
 
+from pricing_core.kernels.checked import CHECKED
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (pricing_core[\w.]+) import", re.MULTILINE)
 _NEVER_COMPILED = {f"pricing_core.{name}" for name in ("errors", "results", "market.cache")}
 # Fused multiply-add only: full fast-math would assume away the infinities that mark open regions.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "boundscheck": CHECKED}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _PROCESSOR = hashlib.sha256(codegen.get_host_cpu_features().encode()).hexdigest()[:8]
 _UNSAVED = "Kernels cannot be saved, so each start compiles them. Set NUMBA_CACHE_DIR to a writable folder."
@@ -51,7 +53,7 @@ class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
         # Unlike machines that fill one shared folder at once would otherwise race for one file name.
-        return f"{super().get_filename_base(fullname, abiflags)}.{_PROCESSOR}"
+        return f"{super().get_filename_base(fullname, abiflags)}.{_PROCESSOR}{'.checked' * CHECKED}"
 
 
 class _Index(caching.IndexDataCacheFile):  # type: ignore[misc]

@@ -17,6 +17,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 from pricing_core.kernels.arrays import Floats
+from pricing_core.kernels.checked import emit_bounds_check
 from pricing_core.kernels.jit import hot, part
 
 WIDTH = 8
@@ -104,14 +105,18 @@ def _widen(builder: Any, value: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    array, at = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
+    length = builder.extract_value(array.shape, 0)
     if signature.args[0].ndim == 1:
-        return builder.bitcast(builder.gep(data, [values[1]], inbounds=True), _DOUBLES.as_pointer())
-    return builder.gep(builder.bitcast(data, _DOUBLES.as_pointer()), [values[1]], inbounds=True)
+        emit_bounds_check(context, builder, at, builder.sub(length, length.type(WIDTH - 1)))
+        return builder.bitcast(builder.gep(array.data, [at], inbounds=True), _DOUBLES.as_pointer())
+    emit_bounds_check(context, builder, at, length)
+    return builder.gep(builder.bitcast(array.data, _DOUBLES.as_pointer()), [at], inbounds=True)
 
 
 def _lane_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     row = builder.bitcast(_address(context, builder, signature, values), ir.DoubleType().as_pointer())
+    emit_bounds_check(context, builder, values[2], values[2].type(WIDTH))
     return builder.gep(row, [values[2]], inbounds=True)
 
 

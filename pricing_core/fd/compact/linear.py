@@ -8,6 +8,7 @@ from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.gradient import INTERVAL, LOG_INERTIA, SCALED, gauss_points, gradient
 from pricing_core.fd.compact.mesh.layout import Mesh
 from pricing_core.kernels.arrays import Floats
+from pricing_core.kernels.checked import unwritten
 from pricing_core.kernels.lanes import WIDTH
 from pricing_core.market.diffusion import VolSlopes
 from pricing_core.problem import Problem
@@ -23,10 +24,10 @@ class CompactLinear:
         self, problem: Problem, meshes: Sequence[Mesh], work: tuple[int, int], estimate: Estimator
     ) -> None:
         self._estimate = estimate
-        self._meshes, loads = meshes, np.empty((sum(work), WIDTH))
+        self._meshes, loads = meshes, unwritten(sum(work), WIDTH)
         solve(problem, meshes, 2, np.zeros(1), loads[:0], loads)
         self._points = [gauss_points(problem, meshes, which) for which in range(2)]
-        self._by_point = [np.empty(points.shape[1]) for points in self._points]
+        self._by_point = [unwritten(points.shape[1]) for points in self._points]
         later = np.array(
             [
                 gradient(problem, meshes, which, own, self._by_point[which])

@@ -8,6 +8,7 @@ from pricing_core.fd.compact.linear import CompactLinear, Estimator
 from pricing_core.fd.compact.refinement import affordable_meshes, refine
 from pricing_core.fd.compact.transpose import expected_flows, history_rows, step_rows
 from pricing_core.kernels.arrays import Floats
+from pricing_core.kernels.checked import unwritten
 from pricing_core.kernels.lanes import WIDTH
 from pricing_core.problem import Flows, Problem
 
@@ -72,7 +73,7 @@ def new_history(rows: int) -> Floats:
             "loosen the tolerance, or leave this report out"
         )
         raise InputError(("reports",), message, "limit")
-    return np.empty((rows, WIDTH))
+    return unwritten(rows, WIDTH)
 
 
 def within_range(flows: Flows, notices: list[Notice]) -> Flows:
