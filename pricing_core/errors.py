@@ -20,6 +20,10 @@ class InputError(ValueError):
         return f"{'.'.join(map(str, self.loc))}: {self.message}"
 
 
+class BrokenInvariant(RuntimeError):
+    """A mesh or a time axis is not what an engine relies on. The fault is ours, not the input's."""
+
+
 @dataclass(frozen=True, slots=True)
 class Notice:
     """One entry of a result's warnings: something repaired, clipped, unconverged or suspicious."""

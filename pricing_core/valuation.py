@@ -115,7 +115,7 @@ class Valuation:
             discounts *= market.forwards(booking.payment_times) / forwards
         contract = booking.contract
         if market.clock:
-            contract = contract._replace(times=market.clock.read(contract.times))
+            contract = contract._replace(times=market.clock.read_apart(contract.times))
         diffusion = market.diffusion(contract.times, forwards)
         known = sum((self.present_value(flow) for flow in booking.fixed), 0.0)
         known += sum(map(self.value_of_payment, booking.payments))

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT, merged
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.calibration.dupire import advance, build_mesh, initial_state, time_values
 from pricing_core.market.cubics import vols_at
 from pricing_core.market.diffusion import Diffusion, central_variances
 from pricing_core.market.resolved import ResolvedMarket
 from pricing_core.market.smiles.black import implied_deviation
-from pricing_core.market.volatility.rolled import SAME_TIME
 
 _STEPS = 48  # beside expiries, to follow the forward across a grid that is fixed in spot
 _SAMPLES = 16  # of time, within one row of such a grid
@@ -38,18 +38,14 @@ class _Options:
         life = ends[-1]
         reach = min(10.0 * diffusion.cubics[:, :, 0].max() * math.sqrt(life), 100.0)
         self._mesh = mesh = build_mesh(self._central[times[0]], reach, 0.03)
-        steps = np.union1d(ends, diffusion.times[diffusion.times < life])
+        steps = merged(ends, diffusion.times)
         if len(diffusion.scale_times) > 1:
-            steps = np.union1d(steps, life * (np.arange(1, _STEPS) / _STEPS) ** 1.5)
+            steps = merged(steps, life * (np.arange(1, _STEPS) / _STEPS) ** 1.5)
         ratios, no_shapes = np.exp(mesh.moneyness), np.empty((0, len(mesh.moneyness)))
         states, start, reached = initial_state(mesh)[None], 0.0, {}
         for end in steps.tolist():
-            if end > start + SAME_TIME:
-                states = advance(
-                    mesh, states[0], end - start, _vols(diffusion, start, end, ratios), no_shapes
-                )
-                start = end
-            reached[end] = states
+            states = advance(mesh, states[0], end - start, _vols(diffusion, start, end, ratios), no_shapes)
+            start, reached[end] = end, states
         self._states = {time: reached[end] for time, end in zip(times.tolist(), ends.tolist(), strict=True)}
 
     def at_strike(self, time: float, moneyness: float) -> float:
@@ -70,7 +66,7 @@ class _Options:
 
 def _dynamics(market: ResolvedMarket, times: Floats) -> tuple[Diffusion, Floats]:
     """The diffusion up to these times, and the same times as it counts them."""
-    readings = market.clock.read(times) if market.clock else times
+    readings = market.clock.read_apart(times) if market.clock else times
     return market.diffusion(readings, _forwards(market, times)), readings
 
 
@@ -102,7 +98,7 @@ def bucket_moves(
     quotes = first.surface.quotes()
     if not quotes:
         return _grid_moves(labels, expected, found, years, life)
-    ahead = np.unique([row["time"] - years for row in quotes if row["time"] > years + SAME_TIME])
+    ahead = np.unique([row["time"] - years for row in quotes if row["time"] > years + SAME_INSTANT])
     if not len(ahead):  # a flat volatility, or the last expiry's, which is held
         move = parallel_move(expected, found, 0.5 * life)
         last = labels[-1]["time"]
@@ -113,7 +109,7 @@ def bucket_moves(
     moves: dict[tuple[float, str, float | None], float] = {}
     for row in quotes:
         time, name, strike, vol = row["time"], row["quote"], row["strike"], row["volatility"]
-        if time > years + SAME_TIME:
+        if time > years + SAME_INSTANT:
             left, by_strike = time - years, name == "vol" and strike is not None
             if by_strike:
                 moneyness = math.log(strike / _forwards(found, np.array([left])).item())
@@ -143,10 +139,10 @@ def _grid_moves(
     spots = np.unique([label["strike"] for label in labels])
     ends = np.unique([label["time"] for label in labels])
     starts = np.append(0.0, ends[:-1])
-    ends[-1] = max(years + life, starts[-1] + SAME_TIME)
+    ends[-1] = max(years + life, starts[-1] + SAME_INSTANT)
     moves = np.zeros((len(ends), len(spots)))
     for row, (start, end) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True)):
-        if end > years + SAME_TIME and start < years + life:
+        if end > years + SAME_INSTANT and start < years + life:
             edges = np.linspace(max(start - years, 0.0), end - years, _SAMPLES + 1)
             was, now = (_mean_vols(market, edges, spots) for market in (expected, found))
             moves[row] = (now - was) * (edges[-1] - edges[0]) / (end - start)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing_core.dates.daycount import DAYS_PER_YEAR
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.errors import InputError
 from pricing_core.market.model import Model
 from pricing_core.market.pillars import Pillars
@@ -22,7 +23,11 @@ def with_tenors_rolled(
     was, now = (
         np.unique([bucket.label["time"] for bucket in each.market.buckets()]) for each in (first, last)
     )
-    if len(was) != len(now) or np.abs(now - was).max() > _SLACK or np.allclose(now, was - years, 0.0, 1e-9):
+    if (
+        len(was) != len(now)
+        or np.abs(now - was).max() > _SLACK
+        or np.allclose(now, was - years, 0.0, SAME_INSTANT)
+    ):
         return None
     quote = _at_expiries_of(last.quotes.volatility, first.quotes.volatility)
     if quote is None:

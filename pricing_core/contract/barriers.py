@@ -11,12 +11,12 @@ from pricing_core.contract.checks import ANY_SIGN, Loc, refusal
 from pricing_core.contract.products import Piece, barrier_edge, ties_of
 from pricing_core.contract.terms import Barrier, Tarn, Ties, Trade
 from pricing_core.contract.timeline import time_of
+from pricing_core.dates.instants import snapped
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_YEARS
 
 _EFFECTS = ("knock_out", "losses_off", "losses_on")
-_SAME_TIME = 1e-9  # years: times are often written to a few digits
 
 
 class Watch(NamedTuple):
@@ -81,7 +81,8 @@ def read_barriers(
     if not effects:
         return None
     ties = ties_of(trade)
-    watches = tuple(_watch(one, at, ties, fixings, today) for at, one in enumerate(given))
+    instants = [*fixings.tolist(), 0.0]
+    watches = tuple(_watch(one, at, ties, fixings, today, instants) for at, one in enumerate(given))
     rebates = [_rebate(one, ("barriers", at, "rebate")) for at, one in enumerate(given)]
     if len(watches) == 2:
         _check_pair(watches, effects, rebates)
@@ -92,7 +93,10 @@ def read_barriers(
     return barriers
 
 
-def _watch(barrier: Barrier, index: int, ties: Ties, fixings: Floats, today: date | None) -> Watch:
+def _watch(
+    barrier: Barrier, index: int, ties: Ties, fixings: Floats, today: date | None, instants: list[float]
+) -> Watch:
+    """`instants` are those that the trade has named so far. The ends of this window join them."""
     loc: Loc = ("barriers", index)
     up = checks.choice(barrier.side, (*loc, "side"), ("up", "down")) == "up"
     observed = checks.choice(barrier.observed, (*loc, "observed"), ("continuous", "fixings"))
@@ -103,9 +107,9 @@ def _watch(barrier: Barrier, index: int, ties: Ties, fixings: Floats, today: dat
     edges = [barrier_edge(level, up, ties) for level in levels]
     start, end = -math.inf, math.inf
     if barrier.start is not None:
-        start = _window_edge(barrier.start, (*loc, "start"), fixings, today)
+        start = _window_edge(barrier.start, (*loc, "start"), instants, today)
     if barrier.end is not None:
-        end = _window_edge(barrier.end, (*loc, "end"), fixings, today)
+        end = _window_edge(barrier.end, (*loc, "end"), instants, today)
     if end < start:
         raise refusal((*loc, "end"), f"{barrier.end} is before start, {barrier.start}; swap them")
     if start > fixings[-1]:
@@ -132,14 +136,14 @@ def _watch(barrier: Barrier, index: int, ties: Ties, fixings: Floats, today: dat
     )
 
 
-def _window_edge(value: Any, loc: Loc, fixings: Floats, today: date | None) -> float:
+def _window_edge(value: Any, loc: Loc, instants: list[float], today: date | None) -> float:
     time = time_of(value, loc, today) if isinstance(value, date) else checks.number(value, loc, ANY_SIGN)
     if abs(time) > MAX_YEARS:
         raise refusal(
             loc, f"is {value}; give a date, or a time in years, within {MAX_YEARS:g} years of valuation"
         )
-    nearest = fixings.item(np.abs(fixings - time).argmin())
-    return next((other for other in (nearest, 0.0) if abs(other - time) < _SAME_TIME), time)
+    instants.append(snapped(time, instants))
+    return instants[-1]
 
 
 def _rebate(barrier: Barrier, loc: Loc) -> tuple[float, bool]:

@@ -7,6 +7,7 @@ from pricing_core.contract.booking import Due
 from pricing_core.contract.checks import ANY_SIGN, Loc, refusal
 from pricing_core.contract.terms import Payment, Terms
 from pricing_core.contract.timeline import time_of
+from pricing_core.dates.instants import snapped
 from pricing_core.limits import MAX_PAYMENTS, MAX_YEARS
 
 
@@ -28,7 +29,7 @@ def _due(payment: Payment, loc: Loc, today: date | None) -> Due:
     if (payment.date is None) == (payment.time is None):
         raise refusal(loc, "needs exactly one of date and time")
     if payment.date is None:
-        name, time = "time", checks.number(payment.time, (*loc, "time"), ANY_SIGN)
+        name, time = "time", snapped(checks.number(payment.time, (*loc, "time"), ANY_SIGN), (0.0,))
     else:
         name, time = "date", time_of(payment.date, (*loc, "date"), today)
     if time > MAX_YEARS + 1.0:

@@ -11,6 +11,7 @@ from pricing_core.contract.checks import refusal
 from pricing_core.contract.schedule import generate
 from pricing_core.contract.terms import Terms
 from pricing_core.dates.daycount import DAYS_PER_YEAR, years_between
+from pricing_core.dates.instants import SAME_INSTANT, nearest_day
 from pricing_core.dates.pair import CurrencyPair, is_date
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
@@ -52,7 +53,7 @@ def lay_out(trade: Terms, pair: CurrencyPair, today: date | None, notices: list[
             notices.append(Notice("lag_in_calendar_days", message))
     else:
         # A fixing given as a time takes the lags of the nearest date.
-        days = dates or [today + timedelta(round(time * DAYS_PER_YEAR)) for time in fixings.tolist()]
+        days = dates or [today + timedelta(nearest_day(time)) for time in fixings.tolist()]
         spot_dates = list(map(pair.spot_date, days))
         paid = spot_dates if lag is None else [pair.value_date(day, lag) for day in days]
         deliveries = _times(today, spot_dates)
@@ -145,8 +146,7 @@ def _fixing_dates(trade: Terms, pair: CurrencyPair, today: date, notices: list[N
 
 
 def _check_payments(name: str, payments: Floats, fixings: Floats) -> None:
-    # Times are often written to a few digits, so a payment on its fixing's day may be a hair early.
-    early = payments < fixings - 1e-9
+    early = payments < fixings - SAME_INSTANT
     if early.any():
         index = int(early.argmax())
         days = (fixings[index] - payments[index]) * DAYS_PER_YEAR

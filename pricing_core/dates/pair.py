@@ -12,6 +12,7 @@ from pricing_core.dates.calendars import ONE_DAY, Calendar
 from pricing_core.dates.codes import currencies_of
 from pricing_core.dates.currencies import SATURDAY_SUNDAY, SOURCES, holidays_in, weekend_of
 from pricing_core.dates.daycount import DAYS_PER_YEAR, years_between
+from pricing_core.dates.instants import nearest_day
 from pricing_core.dates.periods import Period, add_months, tenor_name
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats
@@ -169,7 +170,7 @@ class Settlement(NamedTuple):
         pair = self.pair
         if self.valuation_date is None or not pair.currencies:
             return time + pair.spot_lag_years
-        day = self.valuation_date + timedelta(round(time * DAYS_PER_YEAR))
+        day = self.valuation_date + timedelta(nearest_day(time))
         return time + years_between(day, pair.spot_date(day))
 
     def delivery_times(self, times: Floats) -> Floats:

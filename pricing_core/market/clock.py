@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_core.dates.daycount import DAYS_PER_YEAR
+from pricing_core.dates.instants import SAME_INSTANT, counted_from, merged, rising_axis
 from pricing_core.dates.pair import Settlement, is_date
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
@@ -30,9 +31,8 @@ from pricing_core.market.quotes import VarianceWeights
 WEIGHTS: Loc = ("market", "variance_weights")
 _REMEDY = "give a multiple of an ordinary day's variance, such as 0.2 or 3"
 _CLOSED_DAY, _EVENT = Bounds(0.0, 5.0, _REMEDY), Bounds(0.0, 1000.0, _REMEDY)
-_LEAST_WEIGHT = 1e-6  # stands in for zero, since the times of an engine must rise
+_LEAST_WEIGHT = 1e-6  # stands in for zero, so that two days are never read as the same instant
 _LARGE_EVENT = 100.0
-_SAME_TIME = 1e-8
 # Some five years of weekends. Later, a day's carry is nothing beside the deviation of spot.
 _MOST_TURNS = 600
 
@@ -78,6 +78,13 @@ class Clock:
         table = self._table(times.max(initial=0.0))
         return np.interp(times, table.times, table.readings)
 
+    def read_apart(self, times: Floats) -> Floats:
+        """The same for rising times, which stay so even if they are a hair apart on a closed day."""
+        readings = self.read(times)
+        for at in range(1, len(times)) if (readings[1:] <= readings[:-1]).any() else ():
+            readings[at] = max(readings[at], math.nextafter(readings[at - 1], math.inf))
+        return readings
+
     def times_at(self, readings: Floats) -> Floats:
         """The calendar time of each reading."""
         table = self._table(0.0)
@@ -98,13 +105,6 @@ class Clock:
         turns = times[1:-1][np.abs(np.diff(paces)) > 1e-3 * paces[1:]]
         return turns[turns < horizon][:_MOST_TURNS]
 
-    def path(self, times: Floats, values: Floats) -> tuple[Floats, Floats]:
-        """A function that is linear between calendar `times`, as one that is linear between readings."""
-        turns = self.turns(times[-1] - _SAME_TIME)
-        apart = np.abs(times[np.searchsorted(times, turns - _SAME_TIME)] - turns) > _SAME_TIME
-        points = np.union1d(times, turns[apart])
-        return self.read(points), np.interp(points, times, values)
-
     def rolled(self, years: float) -> "Clock":
         """Set to zero `years` later, with every later day's variance unchanged."""
         return replace(self, elapsed=self.elapsed + years)
@@ -116,17 +116,20 @@ class Clock:
     def _tabulate(self, years: int) -> _Table:
         daily = self.weights.daily(round(years * DAYS_PER_YEAR))
         days, expiries = np.arange(len(daily) + 1) / DAYS_PER_YEAR, np.array((0.0, *self.expiries))
-        times = np.union1d(days, expiries)
+        times = merged(np.append(expiries, days[-1]), days)
         total = np.interp(times, days, np.append(0.0, np.cumsum(daily))) / DAYS_PER_YEAR
-        at_expiries = total[np.searchsorted(times, expiries)]
-        last = (at_expiries[-1] - np.interp(self.held_from, times, total)) / (expiries[-1] - self.held_from)
-        readings = np.interp(total, at_expiries, expiries) + np.maximum(total - at_expiries[-1], 0.0) / last
-        readings[np.searchsorted(times, expiries)] = expiries
+        quoted = np.searchsorted(times, expiries)
+        last = (total[quoted[-1]] - np.interp(self.held_from, times, total)) / (expiries[-1] - self.held_from)
+        paces = np.append(np.diff(total[quoted]) / np.diff(expiries), last)
+        # Beside a large event, even the least weight could come to no time at all.
+        steps = np.diff(total) / np.repeat(paces, np.diff(quoted, append=len(times) - 1))
+        total = np.append(0.0, np.cumsum(np.maximum(steps, _LEAST_WEIGHT * np.diff(times))))
+        readings = np.interp(total, total[quoted], expiries) + np.maximum(total - total[quoted[-1]], 0.0)
         if self.elapsed:
-            ahead = np.append(self.elapsed, times[times > self.elapsed + _SAME_TIME])
-            times, readings = ahead - self.elapsed, np.interp(ahead, times, readings)
+            ahead = np.append(self.elapsed, times[times > self.elapsed + SAME_INSTANT])
+            times, readings = counted_from(self.elapsed, ahead), np.interp(ahead, times, readings)
             readings -= readings[0]
-        return _Table(times, readings, np.append(np.diff(at_expiries) / np.diff(expiries), last))
+        return _Table(times, rising_axis(readings, "the clock"), paces)
 
 
 def resolve_clock(

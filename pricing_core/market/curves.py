@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT, merged, rising_axis
 from pricing_core.errors import InputError
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_PILLAR_YEARS
@@ -16,7 +17,6 @@ from pricing_core.market.checks import Loc
 from pricing_core.market.clock import Clock
 
 _FAR = 4.0 * MAX_PILLAR_YEARS
-_SAME_TIME = 1e-9
 # Far above any quoted rate, for the days around a devaluation, and yet no discount factor overflows.
 _MAX_FORWARD_RATE = 10.0
 _UNITS = {"outrights": "units (outrights are not forward points)", "points": "point_size"}
@@ -58,7 +58,7 @@ class RateCurve(NamedTuple):
         """As it stands `years` later, with every forward rate unchanged."""
         if self.times is None:
             return self
-        times = np.append(years, self.times[self.times > years + _SAME_TIME])
+        times = np.append(years, self.times[self.times > years + SAME_INSTANT])
         integrals = self.integral(times)
         return RateCurve(0.0, times - years, integrals - integrals[0])
 
@@ -67,7 +67,7 @@ class RateCurve(NamedTuple):
         if not years or (self.times is None and later.times is None and self.flat == later.flat):
             return later
         own, theirs = self._knots, later._knots
-        own = np.append(own[own < years - _SAME_TIME], years)
+        own = np.append(own[own < years - SAME_INSTANT], years)
         start = self.integral(own)
         return RateCurve(
             0.0, np.append(own, theirs[1:] + years), np.append(start, start[-1] + later.integral(theirs[1:]))
@@ -75,8 +75,7 @@ class RateCurve(NamedTuple):
 
     def towards(self, other: "RateCurve", share: float) -> "RateCurve":
         """Every zero rate moved by this share of the way to the other curve's."""
-        times = np.union1d(self._knots, other._knots)
-        times = times[np.diff(times, prepend=-1.0) > _SAME_TIME]
+        times = merged(self._knots, other._knots)
         return RateCurve(0.0, times, (1.0 - share) * self.integral(times) + share * other.integral(times))
 
     @property
@@ -115,17 +114,22 @@ class Rates(NamedTuple):
         holidays, so the path is pulled linearly onto the given forward at each fixing. With a `clock`,
         the times that go in and come out are its readings.
         """
-        if clock:
-            return clock.path(*self.log_forward_path(clock.times_at(fixing_times), forwards))
         anchors = np.concatenate(((0.0,), fixing_times))
         logs = np.log(np.concatenate(((self.spot,), forwards)))
-        pillars = [curve.times for curve in (self.domestic, self.foreign) if curve.times is not None]
-        if not pillars:
+        curves = (self.domestic, self.foreign)
+        bends = [curve.times - self.spot_time for curve in curves if curve.times is not None]
+        if clock:
+            fixed = clock.times_at(anchors)
+            turns = np.concatenate((*bends, clock.turns(fixed[-1])))
+            points = merged(anchors, clock.read(turns[turns < fixed[-1]]))
+            times = clock.times_at(points)
+        elif bends:
+            fixed = anchors
+            times = points = merged(anchors, *bends)
+        else:
             return anchors, logs
-        bends = np.concatenate(pillars) - self.spot_time
-        times = np.union1d(anchors, bends[(bends > 0.0) & (bends < anchors[-1])])
-        pull = np.interp(times, anchors, logs - self.log_growth(anchors + self.spot_time))
-        return times, self.log_growth(times + self.spot_time) + pull
+        pull = np.interp(times, fixed, logs - self.log_growth(fixed + self.spot_time))
+        return rising_axis(points, "the forward's path"), self.log_growth(times + self.spot_time) + pull
 
 
 def through(times: Floats, integrals: Floats, loc: Loc) -> RateCurve:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing_core.dates.instants import merged
 from pricing_core.kernels.arrays import Floats, Ints
 from pricing_core.market.diffusion import Diffusion
 from pricing_core.market.stochastic.process import VarianceProcess
@@ -12,7 +13,6 @@ from pricing_core.market.stochastic.process import VarianceProcess
 _STEPS_SO_FAR = 8
 _STEPS_IN_LIFE = 24
 _STEPS_IN_TURNOVER, _MOST_STEPS_IN_LIFE = 4.0, 400
-_SAME_TIME = 1e-9  # years
 
 
 class Timeline(NamedTuple):
@@ -49,11 +49,9 @@ def lay_out(
     if is_exact and bends is None:
         return Timeline(np.append(0.0, fixing_times), np.arange(1, len(fixing_times) + 1))
     life = fixing_times[-1]
-    changes = np.hstack((diffusion.times, process.times if process else (), () if bends is None else bends))
-    changes = np.unique(changes[changes < life])
-    changes = changes[np.diff(changes, prepend=0.0) > _SAME_TIME]
-    apart = np.abs(fixing_times[np.searchsorted(fixing_times, changes - _SAME_TIME)] - changes) > _SAME_TIME
-    ends = np.union1d(fixing_times, changes[apart])
+    ends = merged(
+        fixing_times, diffusion.times, process.times if process else (), () if bends is None else bends
+    )
     if is_exact:
         return Timeline(np.append(0.0, ends), 1 + np.searchsorted(ends, fixing_times))
     longest = np.minimum(ends / _STEPS_SO_FAR, life / _STEPS_IN_LIFE)

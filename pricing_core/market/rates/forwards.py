@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.dates.pair import Settlement
 from pricing_core.dates.periods import tenor_name
 from pricing_core.errors import InputError, Notice
@@ -21,7 +22,6 @@ from pricing_core.market.checks import Bounds, Loc
 from pricing_core.market.curves import RateCurve, through
 from pricing_core.market.quotes import Forwards
 from pricing_core.market.rates.doubts import unusual_points
-from pricing_core.market.rates.interest import SAME_TIME
 from pricing_core.market.tenors import with_outright_dates
 
 _FORWARDS: Loc = ("market", "forwards")
@@ -50,7 +50,7 @@ class QuotedForwards(NamedTuple):
 
     def implied(self, given: RateCurve, *, domestic: bool) -> RateCurve:
         """The domestic curve from the foreign, or the reverse. Spot is one more outright, on its own date."""
-        apart = np.abs(self.times - self.spot_time) > SAME_TIME
+        apart = np.abs(self.times - self.spot_time) > SAME_INSTANT
         at = int(np.searchsorted(self.times[apart], self.spot_time))
         times = np.insert(self.times[apart], at, self.spot_time)
         logs = np.log(np.insert(self.outrights()[apart], at, self.spot))
@@ -86,7 +86,7 @@ def checked_forwards(
         at = int(outrights.argmin())
         message = f"{values[at]:g} points give an outright of {outrights[at]:g}; check them and point_size"
         raise InputError((*loc, at), message)
-    apart = years > SAME_TIME
+    apart = years > SAME_INSTANT
     if not apart.any() or not all(math.isclose(rate, spot) for rate in outrights[~apart]):
         raise InputError(loc, "the outright for the spot date is spot itself; give other deliveries")
     return quoted, unusual_points(values, years, size, spot, settlement.rules.currencies) if size else ()
@@ -107,4 +107,4 @@ def _swaps_before_spot(quote: Forwards, times: Floats, settlement: Settlement, s
     if "ON" in names and "TN" not in names and pair.delivery(today, "ON") < pair.spot_date(today):
         message = "the points of ON lead to the spot date only with those of TN; add TN, or drop ON"
         raise InputError((*_FORWARDS, "tenors", names.index("ON")), message)
-    return int(np.searchsorted(times, spot_time - SAME_TIME))
+    return int(np.searchsorted(times, spot_time - SAME_INSTANT))

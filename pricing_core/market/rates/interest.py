@@ -14,6 +14,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.dates.pair import Settlement
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
@@ -25,7 +26,6 @@ from pricing_core.market.quotes import Compounding, Curve, DayCount
 from pricing_core.market.rates.doubts import unusual_implied_rate, unusual_rates
 from pricing_core.market.tenors import with_deliveries
 
-SAME_TIME = 1e-9
 _FIELDS = ("zero_rates", "deposit_rates", "discount_factors")
 
 
@@ -48,8 +48,8 @@ class QuotedCurve(NamedTuple):
             return through(
                 times, (np.log1p(values) if self.annual else values) * self.basis * times, self.loc
             )
-        early = int(np.searchsorted(times, self.spot_time + SAME_TIME))
-        if self.spot_time > (times[early - 1] if early else 0.0) + SAME_TIME:
+        early = int(np.searchsorted(times, self.spot_time + SAME_INSTANT))
+        if self.spot_time > (times[early - 1] if early else 0.0) + SAME_INSTANT:
             times, values = np.insert(times, early, self.spot_time), np.insert(values, early, values[0])
             early += 1
         starts = np.append(0.0, times)[np.minimum(np.arange(len(times)), early)]
@@ -66,7 +66,7 @@ class QuotedCurve(NamedTuple):
         """About the shift of each quote that moves its log discount factor by `moves`."""
         if self.loc[-1] == "discount_factors":
             return self.values * moves
-        return moves / np.maximum(self.times, SAME_TIME)
+        return moves / np.maximum(self.times, SAME_INSTANT)
 
 
 def checked_rate(

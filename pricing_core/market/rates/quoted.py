@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.dates.pair import Settlement
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
@@ -14,7 +15,7 @@ from pricing_core.market.curves import RateCurve, Rates
 from pricing_core.market.quotes import Market
 from pricing_core.market.rates.doubts import unusual_implied_rate
 from pricing_core.market.rates.forwards import QuotedForwards, checked_forwards
-from pricing_core.market.rates.interest import SAME_TIME, QuotedCurve, checked_rate
+from pricing_core.market.rates.interest import QuotedCurve, checked_rate
 
 _MOST_LEVER = 20.0  # a bump of a zero rate moves the forward rates beside it by at most this multiple
 
@@ -129,4 +130,4 @@ def _moves(times: Floats, origin: float) -> Floats:
     levers[-2] = 1.0  # the last forward rate is held, however long the trade
     room = gaps * levers
     moves: Floats = np.minimum(np.abs(times - origin), np.minimum(room[:-1], room[1:]))
-    return np.maximum(moves, SAME_TIME)
+    return np.maximum(moves, SAME_INSTANT)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pricing_core.dates.instants import merged, rising_axis
 from pricing_core.kernels.arrays import Floats, Ints, Records
 from pricing_core.market.diffusion import Diffusion
 from pricing_core.market.stochastic.process import VarianceProcess
@@ -23,17 +24,12 @@ STEP = np.dtype(
         ("interval", "i8"),  # of the diffusion
     ]
 )
-_SAME_TIME = 1e-9
 _SAMPLES = np.sin(np.linspace(0.0, 0.5 * np.pi, 33)) ** 4  # of a segment, to invert the clock
 
 
 def segment_ends(diffusion: Diffusion, process: VarianceProcess, fixed: Floats, *others: Floats) -> Floats:
     """The rising `fixed` times, and the changes and `others` before the last of them."""
-    changes = np.concatenate((diffusion.times, process.times, diffusion.scale_times[1:], *others))
-    changes = np.unique(changes[changes < fixed[-1]])
-    changes = changes[np.diff(changes, prepend=0.0) > _SAME_TIME]
-    apart = np.abs(fixed[np.searchsorted(fixed, changes - _SAME_TIME)] - changes) > _SAME_TIME
-    return np.union1d(fixed, changes[apart])
+    return merged(fixed, diffusion.times, process.times, diffusion.scale_times, *others)
 
 
 def cut(ends: Floats, clock: Callable[[Floats], Floats], fewest: int = 1) -> tuple[Floats, Ints]:
@@ -52,7 +48,7 @@ def cut(ends: Floats, clock: Callable[[Floats], Floats], fewest: int = 1) -> tup
         np.interp(np.arange(indices[-1] + 1), np.append(0, indices), at_ends), readings, samples
     )
     times[indices] = ends
-    return times, indices
+    return rising_axis(times, "the steps"), indices
 
 
 def steps_between(

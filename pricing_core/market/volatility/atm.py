@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pricing_core.dates.instants import merged
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.calibration.dupire import advance, build_mesh, initial_state, time_values
@@ -148,9 +149,9 @@ def _atm_deviations(local: Diffusion, fixing_times: Floats, at_spot: float) -> F
     reach = min(10.0 * local.cubics[:, :, 0].max() * math.sqrt(life), 100.0)
     mesh = build_mesh(at_spot * math.sqrt(fixing_times[0]), reach, 0.03)
     ratios, no_shapes = np.exp(mesh.moneyness), np.empty((0, len(mesh.moneyness)))
-    extra = np.append(life * (np.arange(1, _STEPS) / _STEPS) ** 1.5, local.times[local.times < life])
+    extra = life * (np.arange(1, _STEPS) / _STEPS) ** 1.5
     states, start, deviations = initial_state(mesh)[None], 0.0, {}
-    for end in np.union1d(fixing_times, extra):
+    for end in merged(fixing_times, local.times, extra):
         middle = 0.5 * (start + end)
         scale = math.exp(np.interp(middle, local.scale_times, local.log_scales))
         vols = vols_at(local, int(np.searchsorted(local.times, middle)), scale * ratios)

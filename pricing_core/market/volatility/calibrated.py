@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market import checks
@@ -125,8 +126,8 @@ class SmileSurface(NamedTuple):
 
     def diffusion(self, fixing_times: Floats, forwards: Floats) -> Diffusion:
         diffusion = self.fitted.calibration.diffusion
-        if len(fixing_times) and fixing_times[-1] > self.fitted.smiles.times[-1]:
-            diffusion = self.fitted.extension.up_to(fixing_times[-1])
+        if len(fixing_times) and fixing_times[-1] > self.fitted.smiles.times[-1] + SAME_INSTANT:
+            diffusion = self.fitted.extension.up_to(fixing_times[-1] - SAME_INSTANT)
         return diffusion._replace(log_scales=np.array((self.slide,))) if self.slide else diffusion
 
     def shifted(self, rates: Rates, shift: float) -> "SmileSurface":

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pricing_core.dates.instants import merged
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_SURFACE_COLUMNS, MAX_SURFACE_TIMES
@@ -75,7 +76,7 @@ class LocalSurface:
         if self.clock:
             # The forward turns with the clock's pace, and engines start a new step only with an interval.
             turns = self.clock.read(self.clock.turns(self.clock.times_at(path[0][-1:]).item()))
-            rows, times = times, np.union1d(times, turns)
+            rows, times = times, merged(times, turns)
             cubics = cubics[np.searchsorted(rows, times)]
         return Diffusion(times, np.tile(self.spots, (len(times), 1)), cubics, *path)
 

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion
 from pricing_core.market.volatility.surface import Node, Surface, TimeValues
 
-SAME_TIME = 1e-9
 _NO_QUOTES = "a rolled market has no quotes of its own: move the market first, and roll it then"
 
 
@@ -56,10 +56,10 @@ class RolledSurface(NamedTuple):
         )
         if knots.shape[1] > 1:
             # Spot stayed while its forward grew, so X starts at 1 where the earlier one was 1 / growth.
-            points = np.append(elapsed, scale_times[scale_times > elapsed + SAME_TIME])
+            points = np.append(elapsed, scale_times[scale_times > elapsed + SAME_INSTANT])
             log_scales = np.interp(points, scale_times, log_scales) - math.log(growth)
             scale_times = points - elapsed
-        ahead = times > elapsed + SAME_TIME
+        ahead = times > elapsed + SAME_INSTANT
         return Diffusion(times[ahead] - elapsed, knots[ahead], cubics[ahead], scale_times, log_scales)
 
     def shifted(self, rates: Rates, shift: float) -> Surface:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.calibration.adjoint import Adjoint, has_adjoint
 from pricing_core.market.curves import Rates
@@ -53,4 +54,8 @@ class QuoteSlopes:
 def has_quote_slopes(surface: SmileSurface, life: float) -> bool:
     """False past the last expiry, and for quotes that a scenario has moved along their strikes."""
     fitted = surface.fitted
-    return life <= fitted.smiles.times[-1] and not surface.offset and has_adjoint(fitted.calibration)
+    return (
+        life <= fitted.smiles.times[-1] + SAME_INSTANT
+        and not surface.offset
+        and has_adjoint(fitted.calibration)
+    )

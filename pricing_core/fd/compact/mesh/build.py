@@ -8,10 +8,21 @@ the first guess; the error is measured afterwards.
 import numpy as np
 
 from pricing_core.contract.resolved import PART_GAIN
+from pricing_core.errors import BrokenInvariant
 from pricing_core.fd.compact.mesh.domain import find_domains
 from pricing_core.fd.compact.mesh.grading import add_grading
-from pricing_core.fd.compact.mesh.layout import COUNTS, EDGES, KINKS, KNOTS, STEP, STEPS, Mesh, Resolution
-from pricing_core.fd.compact.mesh.spot_axis import add_knots, front_width, update_bends
+from pricing_core.fd.compact.mesh.layout import (
+    COUNTS,
+    EDGES,
+    KINKS,
+    KNOTS,
+    STEP,
+    STEPS,
+    Mesh,
+    Resolution,
+    is_sound,
+)
+from pricing_core.fd.compact.mesh.spot_axis import add_front_bends, add_knots, front_width, update_bends
 from pricing_core.fd.compact.mesh.target_axis import add_edges, sharpest_front, update_kinks
 from pricing_core.fd.compact.mesh.time_axis import add_steps, has_short_waves
 from pricing_core.kernels.arrays import Floats
@@ -27,10 +38,10 @@ def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh
     spans = np.empty((len(domains), 5, 2), np.int64)
     # Empty lists, written so that Numba sees their types.
     knots, edges, kink_positions = [0.0][:0], [0.0][:0], [0.0][:0]
-    steps, bends = [(0.0, 0.0, 0, 0, 0)][:0], [(0.0, 0.0)][:0]
+    steps, bends = [(0.0, 0.0, 0, 0, 0, False)][:0], [(0.0, 0.0)][:0]
     kinks, states = [(0.0, 1.0)], 2 if len(contract.touched) else 1
     scales_cash = contract.knockout == PART_GAIN and contract.target_left < np.inf
-    sharpest, narrowing = np.inf, 1.0
+    accruing, sharpest, narrowing = contract.regions[len(domains) - 1], np.inf, 1.0
     # Backwards, because each period must resolve what the later ones leave behind.
     for index in range(len(domains) - 1, -1, -1):
         domain, span, regions = domains[index], spans[index], contract.regions[index]
@@ -38,6 +49,7 @@ def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh
         span[KINKS, 0], span[STEPS, 0] = len(kink_positions), len(steps)
 
         update_bends(bends, problem.diffusion, regions, domain, starts)
+        add_front_bends(bends, regions, in_foreign, domain, kinks)
         kinks = update_kinks(kinks, regions, in_foreign, domain, resolution.density)
         graded = scales_cash and add_grading(
             kinks, bends, regions, in_foreign, domain, contract.target_left, resolution.density
@@ -48,9 +60,10 @@ def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh
         # No comprehension here: Numba would then drop the stores into `step` below as dead code.
         for position, _ in kinks:
             kink_positions.append(position)
-        own_front, narrowing = sharpest_front(regions, in_foreign, domain)
-        sharpest = min(own_front, 2.0 * sharpest)
-        add_edges(edges, regions, in_foreign, domain, kinks, sharpest, resolution.panel_density)
+        accruing = accruing if domain["is_idle"] else regions  # an idle fixing hands on the next one's front
+        own_front, narrowing = sharpest_front(accruing, in_foreign, domain)
+        sharpest = own_front if domain["is_idle"] else min(own_front, 2.0 * sharpest)
+        add_edges(edges, accruing, in_foreign, domain, kinks, sharpest, resolution.panel_density)
         more_pairs = 2 if graded else int(has_short_waves(regions, domain))
         add_steps(steps, problem, domain, resolution, more_pairs)
 
@@ -63,7 +76,7 @@ def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh
     table = np.empty(len(steps), STEP)
     for at in range(len(steps)):
         step = table[at]
-        step["start"], step["end"], step["interval"], step["half"], step["pairs"] = steps[at]
+        step["start"], step["end"], step["interval"], step["half"], step["pairs"], step["drifts"] = steps[at]
     rows = blocks = table_rows = work = earlier_panels = 0
     for span in spans:
         own_rows, panels = span[KNOTS, 1] - span[KNOTS, 0] + 2, span[EDGES, 1] - span[EDGES, 0] - 1
@@ -73,6 +86,9 @@ def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh
         table_rows, earlier_panels = max(table_rows, own_rows * layers * max(panels, earlier_panels)), panels
         work += own_rows * panels * layers * (span[STEPS, 1] - span[STEPS, 0])
     axes = np.array(knots), np.array(edges), np.array(kink_positions)
-    return Mesh(
+    mesh = Mesh(
         resolution.nodes, states, axes[0], axes[1], axes[2], table, spans, rows, blocks, table_rows, work
     )
+    if not is_sound(mesh, contract.times):
+        raise BrokenInvariant("a mesh has a period without cells, panels or steps, or with one of no size")
+    return mesh

@@ -22,6 +22,8 @@ DOMAIN = np.dtype(
         ("before", "f8"),  # the same from today to its start
         ("after", "f8"),  # and to its end
         ("next", "f8"),  # the next period's own
+        ("blur", "f8"),  # from its start to the next fixing that accrues, which smooths that one's front
+        ("is_idle", "f8"),  # 1 if its own fixing accrues nothing and a later one does, as at a window's end
         ("inner", "f8"),  # how far spot can be, at its start, from what the target left implies
         ("low", "f8"),  # spot
         ("high", "f8"),
@@ -34,6 +36,9 @@ DOMAIN = np.dtype(
 )
 # Stands for "no target", so that arithmetic on it stays finite.
 ENDLESS = 1e150
+# Of the earlier periods' mean deviation. A sharper front, as after a day without variance, is not resolved
+# further: paths meet it at many spots, so its errors cancel.
+LEAST_BLUR = 0.03
 
 
 @part
@@ -80,6 +85,7 @@ def find_domains(problem: Problem, starts: Floats, deviations: float) -> Records
         start = end
         live += 1
     _cap_targets(problem, domains[:live])
+    _fill_blurs(problem, domains[:live])
     return domains[:live]
 
 
@@ -117,3 +123,16 @@ def _cap_targets(problem: Problem, domains: Records) -> None:
         reach += 1.001 * accrual_range(regions, domain["low"], domain["high"], contract.accrues_in_foreign)[1]
         domain["most_left"] = min(domain["most_left"], reach)
         domain["least_left"] = min(domain["least_left"], reach)
+
+
+@hot
+def _fill_blurs(problem: Problem, domains: Records) -> None:
+    contract, ahead = problem.contract, 0.0
+    for index in range(len(domains) - 1, -1, -1):
+        domain = domains[index]
+        most = accrual_range(
+            contract.regions[index], domain["low"], domain["high"], contract.accrues_in_foreign
+        )[1]
+        domain["is_idle"] = most == 0.0 and ahead > 0.0
+        ahead = domain["own"] if most > 0.0 else np.hypot(domain["own"], ahead) if ahead > 0.0 else 0.0
+        domain["blur"] = max(ahead, domain["own"], LEAST_BLUR * domain["before"] / np.sqrt(max(index, 1)))

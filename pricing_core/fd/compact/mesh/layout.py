@@ -21,7 +21,9 @@ STEP = np.dtype(
         ("interval", "i8"),  # of the diffusion
         ("half", "i8"),  # 0: the whole span; -1, +1: its early or late half, if the smile moves in it
         ("pairs", "i8"),  # of poles in the rational step
-    ]
+        ("drifts", "?"),  # drift outweighs diffusion, which takes another rational step
+    ],
+    align=True,
 )
 
 
@@ -53,6 +55,7 @@ class Mesh(NamedTuple):
 
 
 KNOTS, EDGES, KINKS, STEPS, COUNTS = range(5)
+_FEWEST_KNOTS = 4  # two anchored end cells, and one between
 
 
 class Period(NamedTuple):
@@ -101,3 +104,21 @@ def first_rows(mesh: Mesh, firsts: Ints) -> None:
     for index in range(len(mesh.spans)):
         period = period_of(mesh, index, mesh.knots)
         firsts[index + 1] = firsts[index] + period.rows * period.panels * period.layers
+
+
+@hot
+def is_sound(mesh: Mesh, fixing_times: Floats) -> bool:
+    """Whether each period has rising knots and edges, and steps that reach its fixing. NaN fails."""
+    sound = len(mesh.spans) > 0
+    for index in range(len(mesh.spans)):
+        knots, _, edges, _, steps = period_of(mesh, index, mesh.knots)[:5]
+        if len(knots) < _FEWEST_KNOTS or len(edges) < 2 or len(steps) == 0:
+            return False
+        sound &= knots[0] > 0.0 and knots[-1] < np.inf and steps[len(steps) - 1]["end"] == fixing_times[index]
+        for at in range(1, len(knots)):
+            sound &= knots[at - 1] < knots[at]
+        for at in range(1, len(edges)):
+            sound &= edges[at - 1] <= edges[at]
+        for at in range(len(steps)):
+            sound &= steps[at]["start"] <= steps[at]["end"]
+    return sound

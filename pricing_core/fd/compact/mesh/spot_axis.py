@@ -7,9 +7,10 @@ over the density. Positions y and widths are in log X.
 
 import numpy as np
 
+from pricing_core.contract.resolved import spot_for_accrual
 from pricing_core.fd.compact.mesh.layout import Resolution
 from pricing_core.fd.compact.mesh.spacing import close_interval
-from pricing_core.fd.compact.mesh.target_axis import accrues
+from pricing_core.fd.compact.mesh.target_axis import Kink, accrues
 from pricing_core.kernels.arrays import Floats, Record, Records
 from pricing_core.kernels.jit import hot, inline, part
 from pricing_core.market.diffusion import Diffusion, has_smile, variance_between
@@ -61,6 +62,23 @@ def update_bends(
     del bends[:later]
 
 
+@part
+def add_front_bends(
+    bends: list[Bend], regions: Records, in_foreign: bool, domain: Record, kinks: list[Kink]
+) -> None:
+    """Where all paths have the same target left, they meet a front at one spot, which must then be resolved.
+
+    `kinks` are the next period's.
+    """
+    if domain["least_left"] < domain["most_left"] or domain["is_idle"] or domain["own"] == domain["blur"]:
+        return
+    for region in regions:
+        for at in range(len(kinks) if region["accrual"] != 0.0 else 0):
+            spot = spot_for_accrual(region, domain["most_left"] - kinks[at][0], in_foreign)
+            if domain["low"] < spot < domain["high"]:
+                bends.append((np.log(spot / domain["forward"]), AT_BREAK * domain["own"]))
+
+
 @hot
 def front_width(domains: Records, index: int, target_left: float) -> float:
     """Natural width where a fixing accrues, to hold its own knock-out front and sample the next one's."""
@@ -75,8 +93,8 @@ def _front(domain: Record, later: Record, target_left: float) -> float:
     if later["least_left"] == later["most_left"] < target_left:
         return np.inf
     # Paths with different targets left meet the front at different spots, which blurs it.
-    spread = min(later["inner"], domain["before"]) / later["own"]
-    return float(AT_FRONT * later["own"] * (1.0 + FRONT_BLUR * spread * min(spread, 1.0)) ** 0.4)
+    spread = min(later["inner"], domain["before"]) / later["blur"]
+    return float(AT_FRONT * later["blur"] * (1.0 + FRONT_BLUR * spread * min(spread, 1.0)) ** 0.4)
 
 
 @part
@@ -105,7 +123,7 @@ def add_knots(
             continue
         first, lower = len(knots) - 1, knots[-1]
         knots[first] = position
-        widest = front if accrues(region) else np.inf
+        widest = front if domain["is_idle"] or accrues(region) else np.inf
         if region["accrual"] != 0.0:
             widest = min(front, max(narrowing * front, (end - position) / MOST_NARROWED))
         width = _natural_width(position, domain, bends, widest, starts) * shrink

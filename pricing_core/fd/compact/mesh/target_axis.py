@@ -38,7 +38,7 @@ def sharpest_front(regions: Records, in_foreign: bool, domain: Record) -> tuple[
     """Width of a fixing's knock-out front, inf if nothing accrues; and its share of a sloped gain's."""
     # A move of spot accrues less on one side of the forward, where fronts are therefore sharper.
     likely = domain["forward"] * np.exp((1.5 if in_foreign else -1.5) * domain["after"])
-    own, lower = domain["own"], 0.0
+    own, lower = domain["blur"], 0.0
     sloped, level = 0.0, np.inf  # the fronts of gains that move with spot, and of those that are fixed
     for region in regions:
         low, high = max(lower, domain["low"]), min(region["upper"], domain["high"])
@@ -130,7 +130,7 @@ def add_edges(
     swing, forward = np.exp(2.5 * domain["after"]), domain["forward"]
     large_gain = accrual_range(regions, forward / swing, forward * swing, in_foreign)[1]
     large_gain, capped = max(large_gain, sharpest), len(kinks) > 1
-    spread = domain["inner"] / domain["own"]
+    spread = domain["inner"] / domain["blur"]
     blurred = sharpest * max(np.cbrt(1.0 + FRONT_BLUR * spread), LATE_BLUR * spread)
     # Panels are of higher order than cells, so at first they need not shrink as fast.
     per_front, narrowest = (

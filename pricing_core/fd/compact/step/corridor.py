@@ -6,6 +6,12 @@ The touched value solves this everywhere. The untouched value less the touched o
 barriers, and is zero on them, which Nitsche's method enforces: with n the outward direction, the stiffness
 gains penalty u v - n (u' v + u v') / 2 there. A penalty alone would have to be so large that its rounding
 showed in volga. The drift makes the stiffness unsymmetric, so `bands` also holds its upper entries.
+
+Under drift, value falls to zero in a layer at a barrier that spot leaves, and probability at one that it
+meets. On a day without variance that layer is far thinner than a cell, and to hold it would send ripples
+through the whole mesh. So the terms that hold it fade out, and leave the upwind condition of pure drift.
+Waves too short for drift to carry are damped as by an upwind difference of fifth order, which adds
+|drift| h^5 u_xxx v_xxx / 240 in a cell of width h.
 """
 
 from pricing_core.fd.compact.basis.splines import (
@@ -16,6 +22,7 @@ from pricing_core.fd.compact.basis.splines import (
     PER_SIZE,
     SIZE,
     cubic_of,
+    cubics_of,
     group_and_lane,
     per_size_of,
     slope_of,
@@ -31,6 +38,7 @@ from pricing_core.fd.compact.step.operator import (
     fill_bands,
     samples_of,
     step_variance,
+    weight_of,
 )
 from pricing_core.fd.compact.step.stepping import Workspace, advance_unsymmetric, to_loads
 from pricing_core.kernels.arrays import Floats
@@ -38,7 +46,10 @@ from pricing_core.kernels.jit import bulky, hot
 from pricing_core.kernels.lanes import WIDTH, item, load, load_from, mask, splat, store, store_from, where
 from pricing_core.problem import Problem
 
-_PENALTY = 1e3
+_PENALTY = 1e3  # per width of a cell
+_THIN_LAYER = 10.0  # a cell's drift over its variance. From here on, drift alone keeps the barrier stable
+# The splines' cubic coefficients are h^3 u_xxx / 6. Errors are alike from half to twice this.
+UPWINDING = 36 / 240
 Span = tuple[int, int]
 """A first cell, and the one after the last."""
 
@@ -87,7 +98,7 @@ def diffuse_watched(
             fill_drifting(period, variance.drift, spans[state], work.quadrature, work.bands)
             if at > 0 and not transposed:
                 to_loads(own, period.rows, blocks, work)
-            advance_unsymmetric(own, period.rows, blocks, step["pairs"], transposed, work)
+            advance_unsymmetric(own, period.rows, blocks, step, transposed, work)
             if transposed and at < steps - 1:
                 to_loads(own, period.rows, blocks, work)
     shift_half(values, half, -1.0 if transposed else 1.0, transposed)
@@ -124,6 +135,10 @@ def fill_drifting(period: Period, drift: float, span: Span, quadrature: Floats, 
                     _add(bands[MASS + i - j], cell + i, weight * value * other)
                     _add(bands[STIFFNESS + i - j], cell + i, bend - moving * value * other_slope)
                     _add(bands[UPPER + i - j], cell + i, bend - moving * other * slope)
+            if point == 1:
+                _add_upwinding(
+                    bands, basis, cell, moving * ((1.0 if drift > 0.0 else -1.0) / GAUSS_WEIGHTS[1]), size
+                )
     for row in range(period.rows):
         if is_beyond(span, row):
             bands[MASS, row] = 1.0
@@ -131,14 +146,31 @@ def fill_drifting(period: Period, drift: float, span: Span, quadrature: Floats, 
         if span[0] < span[1] and 0 < span[side] < cells:
             cell = span[side] - side
             end, per_width = 1.0 * side, per_size_of(basis, cell)
-            penalty, outward = _PENALTY * (per_width + bands[MASS, cell + 2 - side]), (end - 0.5) * per_width
+            inertia = weight_of(quadrature, cell, 1) * per_width / GAUSS_WEIGHTS[1]
+            inflow = (2 * side - 1) * drift * inertia * item(period.knots, span[side])
+            thin, outward = (inflow / per_width / _THIN_LAYER) ** 2, (end - 0.5) * per_width
+            held = 1.0 / (1.0 + thin * thin)
+            penalty = held * _PENALTY * per_width + max(inflow, 0.0)
+            on_test, on_trial = (outward, held * outward) if inflow < 0.0 else (held * outward, outward)
             for i in range(4):
                 for j in range(i + 1):
                     u, v = cubic_of(basis, cell, i), cubic_of(basis, cell, j)
-                    flux = slope_of(u, end) * value_of(v, end) + value_of(u, end) * slope_of(v, end)
-                    entry = penalty * value_of(u, end) * value_of(v, end) - outward * flux
-                    bands[STIFFNESS + i - j, cell + i] += entry
-                    bands[UPPER + i - j, cell + i] += entry
+                    plain = penalty * value_of(u, end) * value_of(v, end)
+                    one, other = value_of(u, end) * slope_of(v, end), slope_of(u, end) * value_of(v, end)
+                    bands[STIFFNESS + i - j, cell + i] += plain - on_test * one - on_trial * other
+                    bands[UPPER + i - j, cell + i] += plain - on_test * other - on_trial * one
+
+
+@hot
+def _add_upwinding(bands: Floats, basis: Floats, cell: int, speed: Floats, size: Floats) -> None:
+    """`speed` is |drift| over variance. Where diffusion prevails this fades, so that the order stays six."""
+    group, square = group_and_lane(cell)[0], speed * size * speed * size
+    weight = UPWINDING * speed * square / (1.0 + square)
+    for i in range(4):
+        for j in range(i + 1):
+            entry = weight * cubics_of(basis, group, i)[3] * cubics_of(basis, group, j)[3]
+            _add(bands[STIFFNESS + i - j], cell + i, entry)
+            _add(bands[UPPER + i - j], cell + i, entry)
 
 
 @hot

@@ -12,8 +12,8 @@ import numpy as np
 
 from pricing_core.fd.compact.basis.splines import BASIS_ROWS, PADDING
 from pricing_core.fd.compact.step.operator import BANDS, MASS, QUADRATURE_ROWS, STIFFNESS, UPPER
-from pricing_core.fd.compact.step.rational import FEWEST_PAIRS, FRACTIONS
-from pricing_core.kernels.arrays import Floats
+from pricing_core.fd.compact.step.rational import FEWEST_PAIRS, FOR_DRIFT, FRACTIONS
+from pricing_core.kernels.arrays import Floats, Record
 from pricing_core.kernels.jit import bulky, hot, part
 from pricing_core.kernels.lanes import WIDTH, item, load, new_table, pick, splat, store
 
@@ -62,10 +62,12 @@ def advance(values: Floats, rows: int, blocks: int, pairs: int, work: Workspace)
 
 @hot
 def advance_unsymmetric(
-    values: Floats, rows: int, blocks: int, pairs: int, transposed: bool, work: Workspace
+    values: Floats, rows: int, blocks: int, step: Record, transposed: bool, work: Workspace
 ) -> None:
     """The same with the matrices of corridor.py, or their transposes."""
-    _factorise_unsymmetric(work.bands, rows, pairs, work.factors, work.upper)
+    pairs = step["pairs"]
+    table = FOR_DRIFT if step["drifts"] else 4 * (pairs - FEWEST_PAIRS)
+    _factorise_unsymmetric(work.bands, rows, table, work.factors, work.upper)
     factors = (work.upper, work.factors) if transposed else (work.factors, work.upper)
     _sum_poles(values, rows, blocks, pairs, factors, work)
 
@@ -144,9 +146,8 @@ def factorise(bands: Floats, rows: int, pairs: int, factors: Floats) -> None:
 
 
 @bulky
-def _factorise_unsymmetric(bands: Floats, rows: int, pairs: int, lower: Floats, upper: Floats) -> None:
+def _factorise_unsymmetric(bands: Floats, rows: int, table: int, lower: Floats, upper: Floats) -> None:
     """As `factorise`, where each triangle's entries are reduced by the other's factors."""
-    table = 4 * (pairs - FEWEST_PAIRS)
     pole, residue = _load(FRACTIONS, table), _load(FRACTIONS, table + 2)
     zero = (splat(0.0), splat(0.0))
     pivots = lefts = rights = (zero, zero, zero)  # the last two: up1_left1, up1_left2 and up2_left1
