@@ -274,13 +274,18 @@ def test_a_refusal_names_its_field(market, asked, method, loc):
     assert caught.value.loc == loc
 
 
-def test_a_solve_that_blows_up_is_refused_and_the_remedy_prices():
-    wall = Barrier(level=1.075, side="down", observed="continuous", effect="knock_out")
-    weekly = [week / 52 for week in range(1, 53)]
-    trade = replace(YEAR, strike=1.09, target=0.04, fixing_times=weekly, barriers=[wall])
-    peg = replace(FLAT, spot=1.1, domestic_rate=0.04, foreign_rate=0.1, volatility=0.005)
-    wild = model(1.0, Heston(v0=2.5e-5, kappa=0.5, theta=2.5e-5, xi=0.0126, rho=-0.4))
-    with pytest.raises(InputError, match=r"whole notional.*monte_carlo"):
-        price(trade, peg, model=wild, greeks=())
-    simulated = price(trade, peg, model=wild, method=MonteCarlo(paths=2**12), greeks=())
-    assert simulated.error_estimate < 0.05 * abs(simulated.price)
+@pytest.mark.parametrize(
+    ("carry", "level", "effect"),
+    [(0.24, 40.5, "knock_out"), (0.38, 44.0, "losses_on"), (0.3, 34.9, "knock_out")],
+)
+def test_carry_of_many_times_volatility_converges_at_a_low_feller_ratio(carry, level, effect):
+    wall = Barrier(level=level, side="up" if level > 35 else "down", observed="continuous", effect=effect)
+    terms = {"target": None, "knockout": None, "fixing_times": [0.25, 0.5, 0.75, 1.0]}
+    trade = replace(YEAR, direction="sell", strike=39.0, barriers=[wall], **terms)
+    lira = replace(FLAT, spot=35.0, domestic_rate=0.04 + carry, foreign_rate=0.04, volatility=0.04)
+    heston = Heston(v0=0.0016, kappa=1.5, theta=0.0016, xi=0.16, rho=0.3)  # a Feller ratio of 0.19
+    grid, paths = (
+        value(trade, lira, 1.0, heston, method=method) for method in (None, MonteCarlo(paths=2**15))
+    )
+    assert grid.converged
+    assert abs(grid.price - paths.price) <= grid.error_estimate + paths.error_estimate < 0.003 * 35

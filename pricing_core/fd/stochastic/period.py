@@ -21,11 +21,15 @@ from pricing_core.fd.compact.basis.splines import (
     LEFT,
     PER_SIZE,
     SIZE,
+    cubic_of,
+    cubics_of,
     group_and_lane,
-    values_at,
+    per_size_of,
+    slope_of,
+    value_of,
 )
 from pricing_core.fd.compact.mesh.layout import Period
-from pricing_core.fd.compact.step.corridor import Span, is_beyond, lanes_within
+from pricing_core.fd.compact.step.corridor import UPWINDING, Span, is_beyond, lanes_within
 from pricing_core.fd.compact.step.operator import ANCHOR, Samples, Three, samples_of
 from pricing_core.fd.path import centre_at, drift_between
 from pricing_core.kernels.arrays import Floats, Ints, Record, Records
@@ -67,7 +71,7 @@ from pricing_core.market.stochastic.splitting import (
 from pricing_core.problem import Problem
 
 _LEAST_VOL = 1e-10
-_PENALTY = 1e7  # holds values at zero on a barrier; any larger, and its rounding shows in volga
+_PENALTY = 10.0  # per width of a cell; cubics are stable from 4.5
 # Rows of `points` for each group of eight cells. Each has one for every Gauss point in spot: log X, the
 # local volatility times x, and then 1 / (L x) at each of three Gauss times.
 _LOGS, _VOLS, _PER_MOVES, _POINT_ROWS = 0, 3, 6, 15
@@ -229,23 +233,57 @@ def _fill_matrices(
             middle = moved * inner * b * b * (left + GAUSS_POINTS[1] * size)
             late = moved * outer * c * c * (left + GAUSS_POINTS[2] * size) / (last * last)
             _add_products(work.bands, cell, DRIFT, values, slopes, (early, middle, late))
+            _add_upwinding(
+                work.bands, period.basis, cell, (UPWINDING * abs(moved)) * b * b * (left + 0.5 * size)
+            )
     if span != (0, cells):
-        _close_corridor(period, span, work.bands)
+        _close_corridor(period, span, years, drift * share, blend, stepper)
 
 
 @hot
-def _close_corridor(period: Period, span: Span, bands: Floats) -> None:
+def _add_upwinding(bands: Floats, basis: Floats, cell: int, weight: Floats) -> None:
+    """As in compact/step/corridor.py, and in full, since the lowest variance nodes have only drift."""
+    group = group_and_lane(cell)[0]
+    for i in range(4):
+        own = weight * cubics_of(basis, group, i)[3]
+        for j in range(4):
+            band = bands[DRIFT + HALF + j - i]
+            store_from(band, cell + i, load_from(band, cell + i) + own * cubics_of(basis, group, j)[3])
+
+
+@hot
+def _close_corridor(
+    period: Period,
+    span: Span,
+    years: float,
+    drift: float,
+    blend: tuple[float, float, float],
+    stepper: Stepper,
+) -> None:
+    """Nitsche's terms, which scale with the variance, and the upwind term where drift meets a barrier.
+
+    At the lowest variance nodes the barrier's layer is far thinner than a cell, so must not be held firmly.
+    """
+    bands = stepper.splitting.bands
     for row in range(period.rows):
         if is_beyond(span, row):
             bands[MASS + HALF, row] = 1.0
     for side in range(2):
         if span[0] < span[1] and 0 < span[side] < len(period.knots) - 1:
-            cell = span[side] - side
-            splines, row = values_at(period.basis, cell, 1.0 * side), cell + 2 - side
-            penalty = _PENALTY * (bands[MASS + HALF, row] + bands[STIFFNESS + HALF, row])
+            cell, end = span[side] - side, 1.0 * side
+            (group, lane), per_width = group_and_lane(cell), per_size_of(period.basis, cell)
+            near, middle, far = _per_moves(stepper.points, group, blend, splat(1.0))
+            t = (end - 0.5) / (GAUSS_POINTS[2] - 0.5)
+            per_move = middle[lane] + 0.5 * t * (far[lane] - near[lane])
+            inflow = max((2 * side - 1) * drift * per_move * per_move * item(period.knots, span[side]), 0.0)
             for i in range(4):
                 for j in range(4):
-                    bands[DRIFT + HALF + j - i, cell + i] += penalty * splines[i] * splines[j]
+                    v, u = cubic_of(period.basis, cell, i), cubic_of(period.basis, cell, j)
+                    both = value_of(u, end) * value_of(v, end)
+                    flux = slope_of(u, end) * value_of(v, end) + value_of(u, end) * slope_of(v, end)
+                    held = years * per_width * (_PENALTY * both - (end - 0.5) * flux)
+                    bands[STIFFNESS + HALF + j - i, cell + i] += held
+                    bands[DRIFT + HALF + j - i, cell + i] += inflow * both
 
 
 @hot

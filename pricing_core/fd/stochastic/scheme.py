@@ -114,7 +114,7 @@ def _too_large(level: Level) -> InputError:
 
 def _unstable() -> InputError:
     message = (
-        "under this model the meshes disagree by more than the whole notional, as when carry far above "
-        "volatility drives spot onto a continuous barrier: use method monte_carlo, or local_vol"
+        "under this model the meshes disagree by more than the whole notional: "
+        "lower the mixing, xi or the size of rho, or use local_vol"
     )
     return InputError(("model", "type"), message, "unstable_grid")
