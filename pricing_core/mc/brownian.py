@@ -22,6 +22,7 @@ _FRACTION_BITS = 52 - 7
 _SMALLEST_TAIL = 2.0**-53
 _FIRST_PIECE = int(np.float64(_SMALLEST_TAIL).view(np.int64)) >> _FRACTION_BITS
 _LAST_PIECE = int(np.float64(0.5).view(np.int64)) >> _FRACTION_BITS
+_SPLIT_MIX = tuple(map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)))
 
 
 class Bridge:
@@ -41,7 +42,7 @@ class Bridge:
 
     def paths(self, uniforms: Floats) -> Floats:
         """W[time, path] from uniforms[dimension, path], with one dimension for each step."""
-        return _build(self._stages, _quantile_cubics(), uniforms)
+        return _build(self._stages, quantile_cubics(), uniforms)
 
 
 def _bisect(anchors: list[int]) -> Iterator[tuple[int, int, int]]:
@@ -56,7 +57,7 @@ def _bisect(anchors: list[int]) -> Iterator[tuple[int, int, int]]:
 
 
 @functools.cache
-def _quantile_cubics() -> Floats:
+def quantile_cubics() -> Floats:
     """Hermite cubics [piece, power] through SciPy's quantile: good to 1e-10, and ten times as fast."""
     from scipy.special import ndtri  # slow to import
 
@@ -76,6 +77,15 @@ def _quantile(cubics: Floats, uniform: float) -> float:
         cubics[piece, 1] + fraction * (cubics[piece, 2] + fraction * cubics[piece, 3])
     )
     return float(np.copysign(size, uniform - 0.5))
+
+
+@inline
+def hashed_normal(cubics: Floats, key: float, number: int) -> float:
+    """A standard normal that depends on these two alone, by Steele, Lea and Flood's SplitMix64."""
+    bits = np.float64(key).view(np.uint64) + np.uint64(number) * _SPLIT_MIX[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * _SPLIT_MIX[1]
+    bits = (bits ^ (bits >> np.uint64(27))) * _SPLIT_MIX[2]
+    return _quantile(cubics, float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * _SMALLEST_TAIL)
 
 
 @kernel

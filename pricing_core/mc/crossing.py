@@ -18,7 +18,6 @@ from pricing_core.kernels.arrays import Floats, Ints
 from pricing_core.kernels.jit import bulky, inline
 from pricing_core.problem import Problem
 
-NO_GATES, NO_SURVIVAL = np.zeros((0, 4)), np.zeros((0, 0))
 _NEVER = 36.0  # exp of minus this is lost in rounding
 _MOST_SKEW = 4.0  # the factor by which the variance towards a barrier may differ from the path's
 
@@ -29,7 +28,7 @@ def gates_of(problem: Problem, times: Floats, fixings: Ints) -> Floats:
     `fixings` index `times`, which start before zero in an aged problem.
     """
     if len(problem.contract.corridors) == 0:
-        return NO_GATES
+        return np.tile((-np.inf, np.inf), (len(times) - 1, 2))
     points, logs = problem.path
     forwards = np.interp(times, points, logs) + np.minimum(times, 0.0) * (logs[1] - logs[0]) / points[1]
     with np.errstate(divide="ignore"):
@@ -45,20 +44,36 @@ def survive(
 
     The variance towards a barrier is `variances`, plus `skews` times its signed distance from the path.
     """
+    for lane in range(0 if is_open(gate) else len(chances)):
+        if chances[lane] > 0.0:
+            chances[lane] *= chance_inside(
+                gate, 0.0, 1.0, before[lane], after[lane], variances[lane], skews[lane]
+            )
+
+
+@inline
+def is_open(gate: Floats) -> bool:
+    """Whether no barrier watches a step."""
+    return bool(gate[0] == -np.inf and gate[1] == np.inf)
+
+
+@inline
+def chance_inside(
+    gate: Floats, start: float, share: float, before: float, after: float, variance: float, skew: float
+) -> float:
+    """Over the part of a step that has this `start` and `share` of it."""
+    shift = gate[2] - gate[0] if gate[0] > -np.inf else gate[3] - gate[1]
+    before, after = before - start * shift, after - (start + share) * shift
+    low, low_after, high, high_after = before - gate[0], after - gate[0], gate[1] - before, gate[1] - after
+    if not min(low, low_after, high, high_after) > 0.0:
+        return 0.0
+    if not variance > 0.0:
+        return 1.0
     width = gate[1] - gate[0]
-    if gate[0] == -np.inf and gate[1] == np.inf:
-        return
-    for lane in range(len(chances)):
-        low, low_after = before[lane] - gate[0], after[lane] - gate[2]
-        high, high_after = gate[1] - before[lane], gate[3] - after[lane]
-        variance, skew = variances[lane], skews[lane]
-        if not min(low, low_after, high, high_after) > 0.0:
-            chances[lane] = 0.0
-        elif chances[lane] > 0.0 and variance > 0.0:
-            chance = 1.0 - _touch(low, low_after, variance, -skew) - _touch(high, high_after, variance, skew)
-            if 2.0 * width * (width - abs(low_after - low)) < _NEVER * variance:
-                chance += _reflections(low, low_after, width, variance)
-            chances[lane] *= min(max(chance, 0.0), 1.0)
+    chance = 1.0 - _touch(low, low_after, variance, -skew) - _touch(high, high_after, variance, skew)
+    if 2.0 * width * (width - abs(low_after - low)) < _NEVER * variance:
+        chance += _reflections(low, low_after, width, variance)
+    return min(max(chance, 0.0), 1.0)
 
 
 @inline

@@ -24,7 +24,7 @@ class Sample(NamedTuple):
     """One problem's means, or a linear combination of several problems', for each independent batch."""
 
     values: Floats
-    coarsening: Floats  # change of the value when time steps are twice as long
+    coarsening: Floats  # [batch, (value, each control)]: their change when time steps are twice as long
     misses: Floats  # [batch, control]: the control's mean less its exact value
     unseen: float  # allowance for events that no path met
 
@@ -49,7 +49,7 @@ def combine(terms: Iterable[tuple[float, Sample]]) -> Sample:
     row = np.array(weights)
     rounding = _ROUNDING * np.abs(row) @ np.abs(values).max(axis=1)
     allowance = math.hypot(*(row * unseen)) + float(rounding)
-    return Sample(row @ values, row @ coarsening, np.tensordot(row, misses, 1), allowance)
+    return Sample(row @ values, np.tensordot(row, coarsening, 1), np.tensordot(row, misses, 1), allowance)
 
 
 def measure(sample: Sample) -> Figure:
@@ -61,7 +61,8 @@ def measure(sample: Sample) -> Figure:
     from scipy.special import stdtrit  # slow to import
 
     batches = len(sample.values)
-    design = np.column_stack([np.ones(batches), _usable(sample.misses)])
+    scales = _scales(sample.misses)
+    design = np.column_stack([np.ones(batches), (sample.misses * scales)[:, scales > 0.0]])
     solver = np.linalg.pinv(design, rtol=1e-8)
     mean = sample.values.mean()
     fit = solver @ (sample.values - mean)
@@ -70,15 +71,16 @@ def measure(sample: Sample) -> Figure:
     standard_error = deviation * math.hypot(*solver[0])
     student = float(stdtrit(freedom, 1.0 - _TAIL))
     # At weak order two the bias is a third of the coarsening; a rough surface can bring it to all of it.
-    noise = student * sample.coarsening.std(ddof=1) / math.sqrt(batches)
-    step_bias = abs(sample.coarsening.mean()) + noise / 3.0
+    coarsening = sample.coarsening[:, 0] - (sample.coarsening[:, 1:] * scales)[:, scales > 0.0] @ fit[1:]
+    noise = student * coarsening.std(ddof=1) / math.sqrt(batches)
+    step_bias = abs(coarsening.mean()) + noise / 3.0
     sampling_error = math.hypot(student * standard_error, sample.unseen)
     return Figure(float(mean + fit[0]), standard_error, sampling_error, float(step_bias))
 
 
-def _usable(misses: Floats) -> Floats:
-    """The controls, scaled, but for any that is constant or whose mean lies where no path went."""
+def _scales(misses: Floats) -> Floats:
+    """What makes the controls of one size; zero if one is constant, or its mean is where no path went."""
     deviations = misses.std(axis=0, ddof=1)
     usable = np.abs(misses.mean(axis=0)) < _WILDEST_MISS * deviations / math.sqrt(len(misses))
-    scaled: Floats = misses[:, usable] / deviations[usable]
-    return scaled
+    scales: Floats = usable / np.where(usable, deviations, 1.0)
+    return scales

@@ -60,7 +60,7 @@ def follow(contract: Contract, discounts: Floats, spots: Floats, survival: Float
             while spot > regions[fixing, index]["upper"]:
                 index += 1
             own = regions[fixing, index]
-            if len(survival):
+            if survival.size:
                 touched += untouched * (1.0 - survival[fixing, lane])
                 untouched *= survival[fixing, lane]
             for is_touched in (False, True):

@@ -8,7 +8,6 @@ import numpy as np
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.stochastic.process import VarianceProcess
 from pricing_core.mc.brownian import Bridge
-from pricing_core.mc.crossing import NO_SURVIVAL
 from pricing_core.mc.dynamics import LocalVol, Lognormal, WatchedLognormal
 from pricing_core.mc.estimator import MISSED_PATHS, Sample
 from pricing_core.mc.payoff import follow, present_values
@@ -19,6 +18,9 @@ from pricing_core.mc.timeline import Timeline, has_substeps
 from pricing_core.methods import MonteCarlo
 from pricing_core.problem import Flows, Problem
 
+# The strip's gains and the rest of it, on a lognormal twin; and forwards on the paths themselves, which take
+# out the noise of a smile's heavy tail.
+CONTROLS = 3
 _FEWEST_BATCHES = 32
 _BLOCK = 2**15  # numbers drawn at once: few enough to stay in the processor's cache
 _FEWEST_LANES = 64
@@ -37,7 +39,7 @@ class Paths(NamedTuple):
     """A block of paths."""
 
     spots: Floats  # [fixing, path]
-    survival: Floats  # [period, path]: the chance of touching no continuous barrier; empty without any
+    survival: Floats  # [period, path]: the chance of touching no continuous barrier; no paths without any
 
 
 class Simulation:
@@ -52,10 +54,11 @@ class Simulation:
         self.stochastic = StochasticVol(problem, process, timeline) if process else None
         self._times = timeline.times
         self._forwards = forwards
+        self._units = self.discounts * np.abs(self.contract.regions["units"]).max(axis=1)
 
     def paths(self, noise: Noise, stride: int = 1) -> Paths:
         """Under the model; under its local volatility if the variance has no noise."""
-        survival = np.ones((len(self._forwards), noise.spot.shape[1])) if self._watched else NO_SURVIVAL
+        survival = np.ones((len(self._forwards), noise.spot.shape[1] if self._watched else 0))
         if self.stochastic and noise.variance is not None:
             spots = self.stochastic.spots(noise.spot, noise.variance, stride, survival)
         elif self.local_vol:
@@ -67,30 +70,35 @@ class Simulation:
         return Paths(spots, survival)
 
     def sums(self, noise: Noise, controlled: bool) -> Floats:
-        """Sums over paths of the value, the value by steps twice as long, and the two controls.
+        """Sums over paths [(the steps as they are, twice as long), (value, each control)].
 
         Controls that are not asked for stay zero, and the estimator drops them as constant.
         """
-        sums, is_stepped = np.zeros(4), self.local_vol or self.stochastic
+        sums, is_stepped = np.zeros((2, 1 + CONTROLS)), self.local_vol or self.stochastic
         paths = self.paths(noise)
-        sums[:2] = self._values(paths).sum()
-        if is_stepped:
-            sums[1] = self._values(self.paths(noise, 2)).sum()
+        sums[:, 0] = self._values(paths).sum()
         if controlled:
             twin = self.lognormal.spots(noise.spot) if is_stepped else paths.spots
-            sums[2:] = strip_values(self.contract.regions, self.discounts, twin).sum(axis=1)
+            sums[:, 1:3] = strip_values(self.contract.regions, self.discounts, twin).sum(axis=1)
+        if is_stepped:
+            longer = self.paths(noise, 2)
+            sums[1, 0] = self._values(longer).sum()
+            for stride, each in enumerate((paths, longer) if controlled else ()):
+                sums[stride, 3] = self._units @ (
+                    each.spots.sum(axis=1) - each.spots.shape[1] * self._forwards
+                )
         return sums
 
     def sample(self, means: Floats, paths: int) -> Sample:
         """The sample whose batches averaged means[batch], laid out as in `sums`."""
-        regions, values, rare = self.contract.regions, means[:, 0], MISSED_PATHS / paths
+        regions, values, rare = self.contract.regions, means[:, 0, 0], MISSED_PATHS / paths
         chances, cash = region_values(regions, self._forwards, self.lognormal.variances)
         cash *= self.discounts[:, None]
-        strips = np.array([cash[regions["gains"]].sum(), cash[~regions["gains"]].sum()])
+        strips = np.array([cash[regions["gains"]].sum(), cash[~regions["gains"]].sum(), 0.0])
         # A narrow region can lie between two stress paths.
         unseen_region = float(np.max(np.abs(cash) * rare / np.maximum(chances, rare)))
         unseen = max(self._unseen_move(values.mean(), rare), unseen_region)
-        return Sample(values + self.known, means[:, 1] - values, means[:, 2:] - strips, unseen)
+        return Sample(values + self.known, means[:, 1] - means[:, 0], means[:, 0, 1:] - strips, unseen)
 
     def _unseen_move(self, mean: float, rare: float) -> float:
         """What a move of spot with a probability of at most `rare` could do to a `mean` value.
@@ -135,7 +143,7 @@ class Sampler:
     def sample(self, simulations: Sequence[Simulation]) -> list[Sample]:
         """Each simulation's batch means, on the same paths."""
         controlled = self._method.control_variate
-        sums = np.zeros((len(simulations), self._batches, 4))
+        sums = np.zeros((len(simulations), self._batches, 2, 1 + CONTROLS))
         for batch, noise in self._blocks():
             for index, simulation in enumerate(simulations):
                 sums[index, batch] += simulation.sums(noise, controlled)
@@ -144,8 +152,8 @@ class Sampler:
 
     def certain(self, value: float) -> Sample:
         """The sample of a problem with no fixing left."""
-        zeros = np.zeros(self._batches)
-        return Sample(zeros + value, zeros, np.zeros((self._batches, 2)), 0.0)
+        zeros = np.zeros((self._batches, 1 + CONTROLS))
+        return Sample(zeros[:, 0] + value, zeros, zeros[:, 1:], 0.0)
 
     def flows(self, simulation: Simulation) -> Flows:
         """Plain means over the paths, without the controls."""

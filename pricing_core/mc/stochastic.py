@@ -5,22 +5,27 @@ and is never negative. With I the integral of n over the step, spot is then driv
 
     G = rho (change of n less its drift) / noise + sqrt(1 - rho^2) sqrt(I) N,
 
-through the scheme of dynamics.py, with I for its time and the leverage for its volatility. Source:
+through the scheme of step.py, with I for its time and the leverage for its volatility. Source:
 L. Andersen, Journal of Computational Finance 11 (2008).
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats, Ints, Records
 from pricing_core.kernels.jit import inline, kernel
 from pricing_core.market.diffusion import Diffusion, local_vol
+from pricing_core.market.stochastic.density import CORE
 from pricing_core.market.stochastic.leverage import ACCURACIES, Leverage, boost, fill_profile, leverage_for
 from pricing_core.market.stochastic.process import Parameters, VarianceProcess, pull_and_noise
 from pricing_core.market.stochastic.steps import steps_between
-from pricing_core.mc.crossing import NO_SURVIVAL, gates_of, survive
-from pricing_core.mc.dynamics import LOG_RANGE, Singles, in_range, look_up
+from pricing_core.mc.brownian import quantile_cubics
+from pricing_core.mc.crossing import gates_of
+from pricing_core.mc.dynamics import LOG_RANGE, in_range
+from pricing_core.mc.step import Step, new_walk, take
+from pricing_core.mc.tables import Tables, tabulate
 from pricing_core.mc.timeline import Timeline
 from pricing_core.problem import Problem
 
@@ -38,51 +43,47 @@ class StochasticVol:
             timeline.fixings,
             np.log(problem.forwards),
         )
-        self._times, self._strides = timeline.times, {}
+        self._times = timeline.times
+        self._strides: dict[int, tuple[Records, Floats, Tables]] = {}
         diffusion, first_end = problem.diffusion, timeline.times[timeline.fixings[0]]
         for stride in (2, 1):
             accuracy = ACCURACIES[3 + timeline.density.bit_length() // 2 - stride + 1]
             self.leverage = leverage_for(diffusion, process, accuracy, timeline.times[-1], problem.age)
             steps = steps_between(timeline.times[::stride], first_end, diffusion, process, problem.age)
-            tables, widths = _tabulate(diffusion, self.leverage, steps)
+            # The leverage is read in the middle of each step.
+            middles = np.interp(
+                0.5 * (steps["start"] + steps["end"]), self.leverage.times, self.leverage.variances
+            )
+            read = partial(_read_leverage, diffusion, self.leverage, steps)
+            tables = tabulate(read, CORE * np.sqrt(middles), _NODES, timeline.density, stride)
             times = problem.age + np.append(steps["start"][0], steps["end"])
             gates = gates_of(problem, times, timeline.fixings // stride)
-            self._strides[stride] = steps, tables.astype(np.float32), widths, gates
+            self._strides[stride] = steps, gates, tables
 
-    def spots(self, brownian: Floats, other: Floats, stride: int, survival: Floats = NO_SURVIVAL) -> Floats:
+    def spots(self, brownian: Floats, other: Floats, stride: int, survival: Floats) -> Floats:
         """Spot[fixing, path] from spot's W[time, path] and an independent one, `stride` times at a step.
 
-        Multiplies survival[period, path], unless it is empty, by the chance of no touch.
+        Multiplies survival[period, path] by the chance of no touch.
         """
-        steps, tables, widths, gates = self._strides[stride]
         paths = self._times, self._fixings, self._log_forwards, brownian, other
-        logs = _stepped_logs(self._heston, steps, tables, widths, *paths, gates, survival)
+        logs = _stepped_logs(self._heston, *self._strides[stride], quantile_cubics(), *paths, survival)
         return np.exp(logs, out=logs)
 
 
 @kernel
-def _tabulate(diffusion: Diffusion, leverage: Leverage, steps: Records) -> tuple[Floats, Floats]:
-    """The leverage in the middle of each step, evenly in log X / (width + |log X|), and those widths."""
-    tables, widths = np.empty((len(steps), _NODES + 2)), np.empty(len(steps))
-    profile = np.empty(leverage.logs.shape[1])
+def _read_leverage(diffusion: Diffusion, leverage: Leverage, steps: Records, logs: Floats) -> Floats:
+    """In the middle of each step, at log X[step, node]."""
+    found, profile = np.empty_like(logs), np.empty(leverage.logs.shape[1])
     for index in range(len(steps)):
         step = steps[index]
         half = 0.5 * (step["end"] - step["start"])
         per_core = fill_profile(leverage, step["start"] + half, profile)
-        widths[index] = 1.0 / per_core
-        for node in range(_NODES + 2):
-            position = 2.0 * node / _NODES - 1.0
-            log_x = widths[index] * position / max(1.0 - abs(position), 1e-9)
+        for node, log_x in enumerate(logs[index]):
             scaled = math.exp(min(log_x + step["log_scale"] + step["slide"] * half, LOG_RANGE))
-            tables[index, node] = local_vol(diffusion, step["interval"], scaled) * boost(
+            found[index, node] = local_vol(diffusion, step["interval"], scaled) * boost(
                 profile, per_core, log_x
             )
-    return tables, widths
-
-
-@inline
-def _position(log_x: float, width: float) -> float:
-    return 0.5 * _NODES * (1.0 + log_x / (width + abs(log_x)))
+    return found
 
 
 @inline
@@ -100,21 +101,19 @@ def _next_variance(mean: float, spread: float, normal: float) -> float:
 def _stepped_logs(
     heston: Parameters,
     steps: Records,
-    tables: Singles,
-    widths: Floats,
+    gates: Floats,
+    tables: Tables,
+    quantiles: Floats,
     times: Floats,
     fixings: Ints,
     log_forwards: Floats,
     brownian: Floats,
     other: Floats,
-    gates: Floats,
     survival: Floats,
 ) -> Floats:
     lanes, stride, fixing = brownian.shape[1], (len(times) - 1) // len(steps), 0
-    logs, state, variances = np.empty((len(fixings), lanes)), np.zeros(lanes), np.ones(lanes)
-    vols, above, below = np.empty(lanes), np.empty(lanes), np.empty(lanes)
-    clocks, drivers = np.empty(lanes), np.empty(lanes)  # I and G
-    earlier = np.empty(lanes)
+    logs, walk, variances = np.empty((len(fixings), lanes)), new_walk(lanes), np.ones(lanes)
+    roots, normals = walk.roots, walk.normals
     rho, apart = heston.rho, math.sqrt(1.0 - heston.rho**2)
     for index in range(len(steps)):
         step, start, end = steps[index], index * stride, (index + 1) * stride
@@ -129,36 +128,15 @@ def _stepped_logs(
             spread = noise * noise * pulled / pull * (n * (1.0 - pulled) + 0.5 * pulled) / (mean * mean)
             variances[lane] = _next_variance(mean, spread, rho * own + apart * extra)
             surprise = variances[lane] - mean
-            clocks[lane] = max(years + (n - 1.0) * pulled / pull + 0.5 * years * surprise, 1e-6 * years)
+            root = math.sqrt(max(years + (n - 1.0) * pulled / pull + 0.5 * years * surprise, 1e-6 * years))
             along = (1.0 + 0.5 * pull * years) * surprise / noise
-            drivers[lane] = rho * along + apart * math.sqrt(clocks[lane]) * (apart * own - rho * extra)
-            vols[lane] = _position(state[lane], widths[index])
-        look_up(tables[index], vols)
-        for lane in range(lanes):
-            move = vols[lane] * math.sqrt(clocks[lane])
-            drifted = state[lane] - 0.5 * move * move
-            above[lane] = _position(drifted + move, widths[index])
-            below[lane] = _position(drifted - move, widths[index])
-        look_up(tables[index], above)
-        look_up(tables[index], below)
-        for lane in range(lanes if len(survival) else 0):
-            earlier[lane] = state[lane]
-        for lane in range(lanes):
-            vol, up, down, clock, driver = vols[lane], above[lane], below[lane], clocks[lane], drivers[lane]
-            root = math.sqrt(clock)
-            later = 0.5 * ((up * up + down * down) * clock + (up * up - down * down) * root * driver)
-            shock = (up + down + 2.0 * vol) * driver + (up - down) * (driver * driver - clock) / root
-            state[lane] += 0.25 * (shock - vol * vol * clock - later)
-        if len(survival):
-            for lane in range(lanes):
-                rise, root = 0.5 * (above[lane] - below[lane]), math.sqrt(clocks[lane])
-                middle = vols[lane] + 0.5 * rise * drivers[lane] / root
-                above[lane] = middle * middle * clocks[lane]
-                # On the way to a barrier the leverage changes, and so does the variance, by its correlation.
-                below[lane] = rise * root + 0.5 * rho * noise * years * middle
-            survive(gates[index], earlier, state, above, below, survival[fixing])
+            roots[lane], normals[lane] = root, rho * along / root + apart * (apart * own - rho * extra)
+        shared = Step(
+            index, 0.0, gates[index], 0.5 * rho * noise * years, brownian[start : end + 1], per_root
+        )
+        take(shared, tables, quantiles, walk, survival[fixing])
         if end == fixings[fixing]:
             for lane in range(lanes):
-                logs[fixing, lane] = in_range(log_forwards[fixing] + state[lane])
+                logs[fixing, lane] = in_range(log_forwards[fixing] + walk.logs[lane])
             fixing += 1
     return logs

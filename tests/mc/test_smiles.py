@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 
-from pricing_core import Model, StrikeSurface
+from pricing_core import (
+    Barrier,
+    DeltaQuote,
+    DeltaQuotes,
+    Market,
+    Model,
+    MonteCarlo,
+    StrikeSurface,
+    Tarn,
+    price,
+)
 from tests.support.monte_carlo import call, covers, curvature, engine, eurusd, flat_call, slope
 
 STRIKES, VOLS = [0.95, 1.03, 1.1, 1.17, 1.27], [0.118, 0.101, 0.09, 0.087, 0.092]
@@ -29,3 +39,21 @@ def test_theta_holds_the_local_volatility_whatever_the_dynamics(dynamics):
         for each in (dynamics, "sticky_local_vol")
     ]
     np.testing.assert_allclose(*thetas, rtol=1e-6)
+
+
+STEEP = DeltaQuotes(
+    quotes=[DeltaQuote(time=0.0877, atm=0.09, rr25=0.095, bf25=0.0105, rr10=0.197, bf10=0.08)],
+    delta="spot_premium_adjusted",
+    atm="delta_neutral",
+    strangle="smile",
+)
+LIRA = Market(spot=45, domestic_rate=0.34, foreign_rate=0.02, volatility=STEEP)
+
+
+@pytest.mark.parametrize("observed", [None, "continuous"])
+def test_a_local_volatility_that_changes_fifty_fold_within_a_step_is_followed(observed):
+    walls = [Barrier(level=47.5, side="up", observed=observed, effect="knock_out")] if observed else []
+    put = Tarn(direction="sell", strike=46.2, fixing_times=[0.0877], barriers=walls)
+    grid, paths = (price(put, LIRA, method=method, greeks=()) for method in (None, MonteCarlo(paths=2**14)))
+    assert paths.converged
+    assert abs(paths.price - grid.price) <= paths.error_estimate < 0.25 * grid.price

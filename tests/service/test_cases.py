@@ -1,8 +1,8 @@
 """Reference cases, through HTTP.
 
-The prices in tests/cases come from Gauss-Legendre quadrature on the exact density (for local
-volatility, that of a displaced lognormal), which shares nothing with either engine. `allowance` is
-the reference's own uncertainty, and `published` the figure in Luo and Shevchenko's table.
+Each case's `source` says where its answer comes from. Most are by Gauss-Legendre quadrature on the exact
+density (for local volatility, that of a displaced lognormal), which shares nothing with either engine.
+`allowance` is the reference's own uncertainty, and `published` the figure in Luo and Shevchenko's table.
 """
 
 import functools
@@ -39,13 +39,15 @@ def member(value, key):
 @pytest.mark.parametrize("name", [name for name in CASES if name not in REFUSED])
 def test_an_answer_is_right_and_within_its_own_estimate(server, name):
     case = CASES[name]
-    answer = server.client.post("/price", json=case["request"]).raise_for_status().json()
+    answer = server.client.post(case.get("path", "/price"), json=case["request"]).raise_for_status().json()
     if name in PRICED:
         assert_price(answer, case, 1e-5)
     for greek, reference in case["expect"].get("greeks", {}).items():
         assert answer["greeks"][greek]["value"] == pytest.approx(reference["value"], abs=reference["within"])
     for path, value in case["expect"].get("fields", {}).items():
         assert functools.reduce(member, path.split("."), answer) == value
+    for path, (value, within) in case["expect"].get("near", {}).items():
+        assert functools.reduce(member, path.split("."), answer) == pytest.approx(value, abs=within)
 
 
 @pytest.mark.parametrize("name", TIGHT)
