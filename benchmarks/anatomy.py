@@ -7,9 +7,10 @@ from benchmarks.common import paper_cases, seconds, table
 from pricing_core import price
 from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.basis.splines import fill_basis
+from pricing_core.fd.compact.keep import NOTHING
 from pricing_core.fd.compact.mesh.layout import period_of
 from pricing_core.fd.compact.refinement import affordable_meshes, refine
-from pricing_core.fd.compact.scheme import AT_SPOT, MOST_TABLE_ROWS, MOST_WORK, NO_HISTORY, CompactScheme
+from pricing_core.fd.compact.scheme import AT_SPOT, MOST_TABLE_ROWS, MOST_WORK, CompactScheme
 from pricing_core.fd.compact.step.operator import fill_bands, step_variance
 from pricing_core.fd.compact.step.stepping import advance, new_workspace
 from pricing_core.kernels.lanes import WIDTH, load, new_table, splat, store
@@ -76,7 +77,7 @@ def anatomy():
         lambda: Valuation.of(case.trade, case.market).problem,
         lambda: refine(problem, valuation.scale, 1e-5, limits),
         lambda: affordable_meshes(problem, AT_SPOT, scheme.density, limits),
-        lambda: solve(problem, meshes, 2, AT_SPOT, NO_HISTORY, NO_HISTORY),
+        lambda: solve(problem, meshes, 2, AT_SPOT, NOTHING),
         lambda: replay(problem, meshes, False, 1),
         lambda: replay(problem, meshes, True, 0),
         lambda: replay(problem, meshes, True, 1),

@@ -15,8 +15,9 @@ from scipy.optimize import minimize
 from benchmarks.trades import draw, draw_plain
 from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.bound import Stakes, Weights, allowance, measured, stakes_of
+from pricing_core.fd.compact.keep import NOTHING
 from pricing_core.fd.compact.refinement import LEAST_DENSITY, affordable_meshes, resolution_at
-from pricing_core.fd.compact.scheme import AT_SPOT, MOST_TABLE_ROWS, NO_HISTORY
+from pricing_core.fd.compact.scheme import AT_SPOT, MOST_TABLE_ROWS
 from pricing_core.valuation import Valuation
 
 SEED, PLAIN, AWKWARD, DAILY = 1, 3000, 1500, 60
@@ -56,7 +57,7 @@ def errors_of(index):
 
     def read(density, count):
         meshes, density, _, _ = affordable_meshes(problem, AT_SPOT, density, (MOST_TABLE_ROWS, work))
-        return density, solve(problem, meshes, count, AT_SPOT, NO_HISTORY, NO_HISTORY)[0] / scale
+        return density, solve(problem, meshes, count, AT_SPOT, NOTHING)[0] / scale
 
     shares = np.random.default_rng([SEED, index, 3]).random(2)
     densities = LEAST_DENSITY * 1.9 ** np.array([0.0, shares[0], 1.0 + shares[1]])

@@ -15,12 +15,12 @@ from pricing_core.market.model import Model
 from pricing_core.market.quotes import Market, Scenario
 from pricing_core.mc.engine import MonteCarloEngine, checked
 from pricing_core.methods import FiniteDifference, Method, MonteCarlo, check_types, with_tolerance
-from pricing_core.problem import Engine
+from pricing_core.problem import Engine, Exposure
 from pricing_core.results import GREEKS, REPORTS, Estimate, Result
 from pricing_core.risk.models import Models, describe_model
 from pricing_core.risk.precision import REFINED_SHARE, vague_greeks, vague_notice
 from pricing_core.risk.reports import DESK_GREEKS, build_reports, check_size
-from pricing_core.risk.slips import slips
+from pricing_core.risk.slips import odd_rates, slips
 from pricing_core.risk.slips.scenario import scenario_slips
 from pricing_core.valuation import Valuation
 
@@ -51,7 +51,7 @@ def price(
     check_options(market, method, greeks, reports)
     valuation = unmoved = Valuation.of(trade, market, model)
     asked, method = method, with_tolerance(method, valuation.market.process is not None)
-    doubts: list[Notice] = []
+    doubts = odd_rates(valuation)
     if scenario is not None:
         valuation = unmoved.shifted(scenario)
         doubts += scenario_slips(unmoved, valuation, scenario)
@@ -80,6 +80,7 @@ def price(
             lambda other: price(trade, market, model=other, method=asked, greeks=(), scenario=scenario),
             partial(time_values, process) if process else None,
             partial(engine_for, method=method),
+            partial(_ladder, valuation, engine, method),
         )
         built = build_reports(
             reports, valuation, engine, signed, models, partial(_exposures, valuation, engine, method)
@@ -88,7 +89,7 @@ def price(
         price=booking.sign * engine.price.value + 0.0,
         error_estimate=engine.price.error_estimate,
         converged=engine.converged,
-        currency=booking.currency,
+        currency=booking.trade.currency,
         state=booking.state,
         greeks={name: signed[name] for name in wanted if name in greeks},
         method=engine.method,
@@ -133,13 +134,42 @@ def _greeks(
     return found, vague and vague_greeks(found, valuation, allowed)
 
 
-def _exposures(valuation: Valuation, engine: Engine, method: Method) -> Floats:
+def _ladder(
+    valuation: Valuation, engine: Engine, method: Method, moves: Floats
+) -> list[tuple[Estimate, Estimate, Estimate]]:
+    """A rung whose Greeks are vague is priced on its own, as a scenario is. One that stays so is named."""
+    rungs, vague = engine.ladder(moves), []
+    is_grid = isinstance(method, FiniteDifference)
+    allowed = (
+        method.tolerance * valuation.scale
+        if isinstance(method, FiniteDifference)
+        else engine.price.error_estimate
+    )
+    for at, (move, (_, delta, gamma)) in enumerate(zip(moves.tolist(), rungs, strict=True)):
+        names = vague_greeks({"delta": delta, "gamma": gamma}, valuation, allowed)
+        if names and is_grid:
+            moved = valuation.shifted(Scenario(spot=move))
+            own = engine_for(moved, method) if move else engine
+            found, names = _greeks(["delta", "gamma"], moved, own, method)
+            rungs[at] = own.price, found["delta"], found["gamma"]
+        if names:
+            vague.append(valuation.market.spot * (1.0 + move))
+    if vague:
+        message = (
+            f"In spot_ladder, the bound of delta or gamma is large beside the figure, and matters, at "
+            f"{len(vague)} of {len(rungs)} spots, from {vague[0]:.6g} to {vague[-1]:.6g}. {_remedy(method)}."
+        )
+        engine.notices.append(Notice("vague_greek", message))
+    return rungs
+
+
+def _exposures(valuation: Valuation, engine: Engine, method: Method) -> Exposure:
     """They need the value in every state, which only the default scheme holds."""
     if not (isinstance(engine, GridEngine) and isinstance(method, FiniteDifference) and method.grid is None):
         message = "exposure comes from the default finite-difference scheme, whatever the method."
         engine.notices.append(Notice("reports_from_default_scheme", message))
         engine = GridEngine(valuation, with_tolerance(None, valuation.market.process is not None))
-    return engine.exposures()
+    return engine.exposure()
 
 
 def _remedy(method: Method) -> str:

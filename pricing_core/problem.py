@@ -35,6 +35,14 @@ class Flows(NamedTuple):
     units: Floats  # foreign notional exchanged, unsigned, after the knock-out weight
 
 
+class Exposure(NamedTuple):
+    """A position's [fixing, (alive probability, epe, ene, each quantile)], in money of today."""
+
+    figures: Floats
+    bounds: Floats
+    converged: bool
+
+
 class Linear(Protocol):
     """A price as a linear function of its problem. Figures come for an answer and for its check."""
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pricing_core.contract.booking import Booking, Due, FixedFlow
-from pricing_core.contract.resolve import book
-from pricing_core.contract.rolled import cash_paid, rolled_booking
+from pricing_core.contract.booking import Booking
+from pricing_core.contract.payments import Due
+from pricing_core.contract.resolve import resolve_trade
 from pricing_core.contract.terms import Trade
 from pricing_core.dates.added import AddedHolidays
 from pricing_core.dates.codes import currencies_of
@@ -41,15 +41,15 @@ class Valuation:
         if isinstance(market, Market):
             trade, market = _on_pair_of(market, trade), with_checked_holidays(market)
         resolved = resolve_market(market, model, trade.pair)
-        return cls(trade, market, book(trade, market.spot, market.valuation_date, market.holidays), resolved)
+        booking = Booking.of(resolve_trade(trade, market.valuation_date, market.holidays), resolved.spot)
+        return cls(trade, market, booking, resolved)
 
     def on(self, market: ResolvedMarket) -> "Valuation":
         """The same trade on a moved market."""
         booking = self.booking
         touches = not booking.corridor[0] < market.spot < booking.corridor[1]
         if touches or (booking.fixes_at_spot and market.spot != self.market.spot):
-            today, holidays = self.quotes.valuation_date, self.quotes.holidays
-            booking = book(self.trade, market.spot, today, holidays, self.quotes.spot)
+            booking = Booking.of(booking.trade, market.spot, self.quotes.spot)
         return Valuation(self.trade, self.quotes, booking, market)
 
     def shifted(self, scenario: Scenario) -> "Valuation":
@@ -61,12 +61,12 @@ class Valuation:
 
         `spot_time` runs from then to its spot date. Move the market first: the result cannot be moved.
         """
-        booking = rolled_booking(self.booking, years, self.market.spot)
+        booking = self.booking.rolled(years, self.market.spot)
         return replace(self, booking=booking, market=self.market.rolled(years, spot_time))
 
     def cash_paid(self, years: float) -> float:
         """In the last `years`, up to and on this day. Foreign cash counts at spot."""
-        return cash_paid(self.booking, years, self.market.spot)
+        return self.booking.cash_paid(years, self.market.spot)
 
     def aged(self, years: float) -> "Valuation":
         """With the variance starting `years` late from an unmoved spot, in money of today.
@@ -85,7 +85,7 @@ class Valuation:
     @property
     def scale(self) -> float:
         """Spot times mean notional: the domestic amount of which the tolerance is a fraction."""
-        return self.market.spot * self.booking.mean_notional
+        return self.market.spot * self.booking.trade.mean_notional
 
     @property
     def is_certain(self) -> bool:
@@ -110,15 +110,14 @@ class Valuation:
         booking, market = self.booking, self.market
         forwards = market.forwards(booking.delivery_times)
         discounts = market.domestic_discounts(booking.payment_times)
-        if booking.settles_in_foreign:
+        if booking.trade.settles_in_foreign:
             # Cash / S is paid in foreign currency, and S buys it back on the fixing's spot date.
             discounts *= market.forwards(booking.payment_times) / forwards
         contract = booking.contract
         if market.clock:
             contract = contract._replace(times=market.clock.read_apart(contract.times))
         diffusion = market.diffusion(contract.times, forwards)
-        known = sum((self.present_value(flow) for flow in booking.fixed), 0.0)
-        known += sum(map(self.value_of_payment, booking.payments))
+        known = self._value_of_fixed() + sum(map(self.value_of_payment, booking.trade.payments))
         problem = Problem(contract, diffusion, forwards, discounts, known, age=self.age)
         if not len(contract.corridors):
             return problem
@@ -126,9 +125,9 @@ class Valuation:
             path=np.array(market.rates.log_forward_path(contract.times, forwards, market.clock))
         )
 
-    def present_value(self, flow: FixedFlow) -> float:
-        """Value today of a fixed flow's cash; zero once it is paid."""
-        return (flow.trade_cash + flow.extra_cash) * self.fixed_discount(flow)
+    def _value_of_fixed(self) -> float:
+        flows = enumerate(self.booking.fixed)
+        return sum(((flow.trade_cash + flow.extra_cash) * self.fixed_discount(at) for at, flow in flows), 0.0)
 
     def value_of_payment(self, payment: Due) -> float:
         """Value today of a premium or a fee; zero once it is paid."""
@@ -142,16 +141,17 @@ class Valuation:
     def known_in_foreign(self) -> float:
         """The part of the problem's `known` that is due in foreign currency, and so moves with spot."""
         booking = self.booking
-        fixed = sum(map(self.present_value, booking.fixed)) if booking.settles_in_foreign else 0.0
-        return fixed + sum(self.value_of_payment(due) for due in booking.payments if due.in_foreign)
+        fixed = self._value_of_fixed() if booking.trade.settles_in_foreign else 0.0
+        return fixed + sum(self.value_of_payment(due) for due in booking.trade.payments if due.in_foreign)
 
-    def fixed_discount(self, flow: FixedFlow) -> float:
-        """Value today of one unit of a fixed flow's domestic cash."""
-        if flow.payment_time <= 0.0 or (flow.rate is None and not flow.extra_cash):
+    def fixed_discount(self, fixing: int) -> float:
+        """Value today of one unit of a known fixing's domestic cash; zero once it is paid."""
+        flow, paid = self.booking.fixed[fixing], self.booking.trade.timeline.payments.item(fixing)
+        if paid <= 0.0 or (flow.rate is None and not flow.extra_cash):
             return 0.0
-        when = np.array([flow.payment_time])
+        when = np.array([paid])
         discount = float(self.market.domestic_discounts(when)[0])
-        if self.booking.settles_in_foreign and flow.rate:
+        if self.booking.trade.settles_in_foreign and flow.rate:
             discount *= float(self.market.forwards(when)[0]) / flow.rate
         return discount
 

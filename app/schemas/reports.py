@@ -210,6 +210,11 @@ class ExposureRow(Answer):
     """The 95% quantile of max(V, 0), risk-neutral."""
     pfe_99: float
     """The 99% quantile."""
+    alive_probability_error_estimate: float
+    epe_error_estimate: float
+    ene_error_estimate: float
+    pfe_95_error_estimate: float
+    pfe_99_error_estimate: float
 
 
 class Reports(Answer):

@@ -9,7 +9,8 @@ from numbers import Real
 
 from pricing_core.analysis.roots import Sample, Search
 from pricing_core.analysis.unknowns import FIRST_MIXING, unknown_term
-from pricing_core.contract.resolve import book
+from pricing_core.contract.booking import Booking
+from pricing_core.contract.resolve import resolve_trade
 from pricing_core.contract.terms import Trade
 from pricing_core.errors import InputError, Notice
 from pricing_core.market.model import Model
@@ -50,7 +51,7 @@ def solve(
     if solve_for == "mixing" and isinstance(model, Model) and model.type == "stochastic_local_vol":
         model = replace(model, mixing=FIRST_MIXING) if model.mixing is None else model
     valuation = Valuation.of(trade, market, model)
-    if not valuation.booking.state.alive:
+    if not valuation.booking.is_alive:
         raise InputError(("solve", "for"), "the trade has no fixings left, so there is nothing to solve for")
     method = with_tolerance(method, solve_for == "mixing" or valuation.market.process is not None)
     equation = _Equation(valuation, solve_for, float(target_price), model, method)
@@ -67,7 +68,7 @@ def solve(
         solved, model = equation.unknown.trade_with(value), equation.model_at(root.x)
         result = price(solved, valuation.quotes, model=model, method=method, greeks=greeks, reports=reports)
     warnings = result.warnings
-    if solve_for in _REPLAYED and any(flow.time < 0.0 for flow in valuation.booking.fixed):
+    if solve_for in _REPLAYED and valuation.booking.trade.timeline.fixings[0] < 0.0:
         message = (
             f"past fixings were replayed at the solved {solve_for}; to restrike only the fixings to come, "
             "list those alone and give accumulated"
@@ -122,8 +123,9 @@ class _Equation:
         alive, ended = 0.0, self.unknown.start.high
         for _ in range(32):
             middle = 0.5 * (alive + ended)
-            booking = book(self._trade_at(middle), market.spot, market.valuation_date, market.holidays)
-            alive, ended = (middle, ended) if booking.state.alive else (alive, middle)
+            trade = resolve_trade(self._trade_at(middle), market.valuation_date, market.holidays)
+            booking = Booking.of(trade, market.spot)
+            alive, ended = (middle, ended) if booking.is_alive else (alive, middle)
         return alive
 
     def error_of_value(self, root: Sample, slope: float) -> float:

@@ -11,7 +11,7 @@ from pricing_core.contract.checks import ANY_SIGN, Loc, refusal
 from pricing_core.contract.products import Piece, barrier_edge, ties_of
 from pricing_core.contract.terms import Barrier, Tarn, Ties, Trade
 from pricing_core.contract.timeline import time_of
-from pricing_core.dates.instants import snapped
+from pricing_core.dates.instants import counted_from, snapped
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_YEARS
@@ -35,6 +35,10 @@ class Watch(NamedTuple):
         """Whether a listed fixing touches."""
         return self.start <= time <= self.end and (rate > self.edges.item(fixing)) == self.up
 
+    def is_reached(self, fixing: int, spot: float) -> bool:
+        """Whether spot is at or beyond the level of the period that ends at a listed fixing."""
+        return bool(spot >= self.levels.item(fixing) if self.up else spot <= self.levels.item(fixing))
+
 
 class Barriers(NamedTuple):
     """One or two barriers, and what a touch of either does."""
@@ -48,6 +52,17 @@ class Barriers(NamedTuple):
     def cancels(self, fixing: int) -> bool:
         """Whether a listed fixing is cancelled once a barrier has been touched."""
         return self.effect == "knock_out" and fixing >= self.guaranteed
+
+    def later(self, years: float) -> "Barriers":
+        """With the windows counted from `years` on. What the trade states of touches is spent by then."""
+        moved = (
+            (each, counted_from(years, np.array((each.start, each.end))).tolist()) for each in self.watches
+        )
+        return self._replace(
+            watches=tuple(
+                each._replace(start=start, end=end, touched_at=None) for each, (start, end) in moved
+            )
+        )
 
     @property
     def touched_at(self) -> float:

@@ -1,61 +1,69 @@
-"""A term sheet resolved against calendars and history on one valuation date."""
+"""A trade as it stands at one time: what has fixed, and the contract that is left."""
 
-import datetime
 import math
-from collections.abc import Sequence
-from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
+from pricing_core.contract.history import replay
+from pricing_core.contract.life import Fixed, Life, Seen, advance, cash_paid
+from pricing_core.contract.resolve import ResolvedTrade
 from pricing_core.contract.resolved import Contract
+from pricing_core.contract.touch import watched
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats, Ints
 from pricing_core.results import State
 
 
-class FixedFlow(NamedTuple):
-    """A fixing whose outcome is known: past, today's, or cancelled (no rate) by an earlier end.
-
-    Amounts are domestic cash at the fixing's rate, for the long side, after the knock-out weight. The first
-    fixing that a barrier cancels has the rebate as `extra_cash`, and a rate only if that needs one.
-    """
-
-    time: float
-    payment_time: float  # at or below zero: already paid
-    rate: float | None
-    trade_cash: float  # units (S - strike), and cash that is a gain: above zero a gain, below zero a loss
-    extra_cash: float
-    units: float  # foreign notional exchanged, unsigned
-    ends_trade: bool
-
-
-class Due(NamedTuple):
-    """A premium or a fee, which the long side receives."""
-
-    time: float  # at or below zero: already paid
-    date: datetime.date | None
-    amount: float
-    in_foreign: bool
-
-
 class Booking(NamedTuple):
     """The listed fixings are `fixed` followed by the `listed` ones of `contract`. Times are in years."""
 
+    trade: ResolvedTrade
+    life: Life
     contract: Contract  # no fixings when the trade has ended
     delivery_times: Floats  # spot date of each of the contract's fixings
     payment_times: Floats  # of each of the contract's fixings
-    fixed: tuple[FixedFlow, ...]
-    fixes_at_spot: bool  # today's fixing was taken to be spot, so it moves when spot does
-    fixing_dates: Sequence[date] | None  # of all listed fixings
-    payment_dates: Sequence[date] | None
-    settles_in_foreign: bool
-    sign: float  # +1 long, -1 short
-    mean_notional: float  # foreign units, over all listed fixings
-    currency: str | None  # domestic
-    state: State
-    notices: tuple[Notice, ...]
-    payments: tuple[Due, ...] = ()
     listed: slice | Ints = slice(None)  # indexes the contract's fixings, but for those at a window's ends
     corridor: tuple[float, float] = (0.0, math.inf)  # a spot at or beyond these would be a first touch
+    fixes_at_spot: bool = False  # today's fixing was taken to be spot, so it moves when spot does
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(cls, trade: ResolvedTrade, *spots: float) -> "Booking":
+        """On the valuation date. After spot may come where it was before a scenario: a touch there holds."""
+        life, fixes_at_spot, notices = replay(trade, spots)
+        return _booked(trade, life, fixes_at_spot, trade.notices + notices)
+
+    def rolled(self, years: float, spot: float) -> "Booking":
+        """As it stands `years` later, if the rate stays at `spot`. Times count from then."""
+        trade = self.trade.later(years)
+        return _booked(trade, advance(trade, self.life, Seen(lambda _: spot, (spot,), -years)), False, ())
+
+    def cash_paid(self, years: float, spot: float) -> float:
+        """To the long side in the last `years`, up to and on the day. Foreign cash counts at `spot`."""
+        return cash_paid(self.trade, self.life, years, spot)
+
+    @property
+    def fixed(self) -> tuple[Fixed, ...]:
+        """The fixings whose outcome is known."""
+        return self.life.fixed
+
+    @property
+    def sign(self) -> float:
+        """+1 long, -1 short."""
+        return self.trade.sign
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether any fixing is still to come."""
+        return len(self.contract.times) > 0
+
+    @property
+    def state(self) -> State:
+        """What the response says of the trade."""
+        left = self.contract.target_left if self.contract.target_left < math.inf else None
+        touched = self.life.touch is not None if self.trade.barriers else None
+        return State(self.is_alive, left, self.life.count_left, touched)
 
     @property
     def is_watched(self) -> bool:
@@ -66,3 +74,35 @@ class Booking(NamedTuple):
     def follows_spot(self) -> bool:
         """Whether a move of spot can change the booking: through today's fixing, or by a touch."""
         return self.fixes_at_spot or self.is_watched
+
+
+def _booked(trade: ResolvedTrade, life: Life, fixes_at_spot: bool, notices: tuple[Notice, ...]) -> Booking:
+    timeline, target, barriers, done = trade.timeline, trade.target, trade.barriers, len(life.fixed)
+    own, deliveries, payments = timeline.fixings[done:], timeline.deliveries[done:], timeline.payments[done:]
+    contract = Contract(
+        own,
+        (trade.tables.touched if life.touch else trade.tables.untouched)[done:],
+        life.target_left(target.level),
+        life.count_left or 0,
+        target.knockout,
+        target.in_foreign,
+    )
+    booking = Booking(
+        trade, life, contract, deliveries, payments, fixes_at_spot=fixes_at_spot, notices=notices
+    )
+    if barriers is None or life.touch or not len(own):
+        return booking
+    booking = booking._replace(corridor=barriers.corridor(done))
+    if (ahead := watched(trade.tables, barriers, timeline.fixings, done)) is None:
+        return booking
+    times, listed, (regions, touched), corridors = ahead
+    booking = booking._replace(
+        contract=contract._replace(times=times, regions=regions, touched=touched, corridors=corridors)
+    )
+    if len(times) == len(own):
+        return booking
+    # The end of a window pays nothing, and takes its lag from the fixings on either side.
+    all_deliveries = times + np.interp(times, own, deliveries - own)
+    all_payments = all_deliveries.copy()
+    all_deliveries[listed], all_payments[listed] = deliveries, payments
+    return booking._replace(delivery_times=all_deliveries, payment_times=all_payments, listed=listed)

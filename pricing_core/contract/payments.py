@@ -1,14 +1,24 @@
 """Premiums and fees, checked and dated."""
 
+import datetime
 from datetime import date
+from typing import NamedTuple
 
 from pricing_core.contract import checks
-from pricing_core.contract.booking import Due
 from pricing_core.contract.checks import ANY_SIGN, Loc, refusal
 from pricing_core.contract.terms import Payment, Terms
 from pricing_core.contract.timeline import time_of
 from pricing_core.dates.instants import snapped
 from pricing_core.limits import MAX_PAYMENTS, MAX_YEARS
+
+
+class Due(NamedTuple):
+    """A premium or a fee, which the long side receives."""
+
+    time: float  # at or below zero: already paid
+    date: datetime.date | None
+    amount: float
+    in_foreign: bool
 
 
 def read_payments(trade: Terms, today: date | None) -> tuple[Due, ...]:

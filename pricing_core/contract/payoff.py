@@ -7,10 +7,8 @@ from pricing_core.contract.booking import Booking
 from pricing_core.contract.resolved import (
     Contract,
     accrual_at,
-    cash_at,
     find_region,
-    rebate_at,
-    settle,
+    paid_at,
     spot_for_accrual,
 )
 from pricing_core.kernels.arrays import Records
@@ -61,9 +59,6 @@ def _cash(
     regions: Records, spot: float, target_left: float, count_left: int, knockout: int, in_foreign: bool
 ) -> float:
     region = find_region(regions, spot)
-    counts = region["counts"] and (region["cash_is_gain"] or spot != region["strike"])
-    weight, _ = settle(
-        region, accrual_at(region, spot, in_foreign), counts, target_left, count_left, knockout
-    )
-    rebate = rebate_at(region, spot, in_foreign) * target_left if region["rebate"] else 0.0
-    return weight * cash_at(region, spot) + rebate
+    move, accrual = spot - region["strike"], accrual_at(region, spot, in_foreign)
+    paid = paid_at(region, spot, move, accrual, target_left, count_left, knockout, in_foreign)
+    return paid.gain + paid.loss + paid.extra

@@ -1,108 +1,81 @@
-"""Books a term sheet: checks it, dates it, replays its history and reduces it to a contract."""
+"""Checks a term sheet, dates it and tabulates it. Nothing here depends on spot or on what has fixed."""
 
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date
-
-import numpy as np
+from typing import NamedTuple
 
 from pricing_core.contract import checks
-from pricing_core.contract.barriers import read_barriers
-from pricing_core.contract.booking import Booking
-from pricing_core.contract.history import opening_progress, replay
-from pricing_core.contract.payments import read_payments
-from pricing_core.contract.products import CURRENCIES, payoffs, ties_of
-from pricing_core.contract.resolved import Contract
-from pricing_core.contract.slips import note_far_fixing, note_far_strike
+from pricing_core.contract.barriers import Barriers, read_barriers
+from pricing_core.contract.payments import Due, read_payments
+from pricing_core.contract.products import CURRENCIES, Piece, payoffs, ties_of
 from pricing_core.contract.table import tabulate
+from pricing_core.contract.target import ResolvedTarget, read_target
 from pricing_core.contract.terms import Pivot, Regions, Trade
-from pricing_core.contract.timeline import lay_out
-from pricing_core.contract.touch import Tables, Watched, both_tables, watched
+from pricing_core.contract.timeline import Timeline, lay_out
+from pricing_core.contract.touch import Tables, both_tables
+from pricing_core.dates.instants import counted_from
 from pricing_core.dates.pair import CurrencyPair
 from pricing_core.errors import Notice
 
 
-def book(
-    trade: Trade,
-    spot: float,
-    valuation_date: date | None = None,
-    holidays: Mapping[str, Sequence[date]] | None = None,
-    spot_before: float | None = None,
-) -> Booking:
-    """Resolve `trade` as it stands on `valuation_date`. `spot` must be a finite rate above zero.
+class ResolvedTrade(NamedTuple):
+    """All listed fixings, past and future, for the long side. Times are years from valuation."""
 
-    `spot_before` is spot before a scenario moved it: a barrier that it touched stays touched.
-    """
+    terms: Trade
+    timeline: Timeline
+    pieces: list[list[Piece]]  # one payoff for all fixings, or one for each
+    tables: Tables
+    target: ResolvedTarget
+    barriers: Barriers | None
+    payments: tuple[Due, ...]
+    settles_in_foreign: bool
+    sign: float  # +1 long, -1 short
+    mean_notional: float  # foreign units
+    currency: str | None  # domestic
+    notices: tuple[Notice, ...]
+
+    def later(self, years: float) -> "ResolvedTrade":
+        """The same trade, with its times counted from `years` on."""
+        return self._replace(
+            timeline=self.timeline.later(years),
+            barriers=self.barriers and self.barriers.later(years),
+            payments=tuple(due._replace(time=float(counted_from(years, due.time))) for due in self.payments),
+        )
+
+
+def resolve_trade(
+    trade: Trade, today: date | None = None, holidays: Mapping[str, Sequence[date]] | None = None
+) -> ResolvedTrade:
+    """Once for all of a trade's scenarios."""
     notices: list[Notice] = []
     position = checks.choice(trade.position, ("position",), ("long", "short"))
     settlement = checks.choice(trade.settlement_currency, ("settlement_currency",), CURRENCIES)
     pair = CurrencyPair.parse(trade.pair, holidays)
-    timeline = lay_out(trade, pair, valuation_date, notices)
-    count = len(timeline.fixings)
-    progress = opening_progress(trade, notices)
-
-    pieces = payoffs(trade, count)
-    notionals = _foreign_notionals(trade, count)
+    timeline = lay_out(trade, pair, today, notices)
+    count, target = len(timeline.fixings), read_target(trade)
+    pieces, notionals = payoffs(trade, count), _foreign_notionals(trade, count)
     extras = checks.per_fixing(trade.extra_payment, "extra_payment", count, checks.ANY_SIGN)
-    in_points = progress.units == "points"
-    strike_counts = ties_of(trade).strike == "gain" and progress.count_left is not None
+    in_points = target.units == "points"
+    strike_counts = ties_of(trade).strike == "gain" and target.most_gains is not None
     table = tabulate(pieces, notionals, extras, in_points, count, strike_counts)
-    tables = Tables(table, table)
-    if barriers := read_barriers(trade, pieces, timeline.fixings, valuation_date, notices):
-        if barriers.rebates_target and progress.level == math.inf:
-            message = "is target_left, which needs a target with a level; add one, or give the rebate as cash"
-            raise checks.refusal(("barriers", 0, "rebate"), message)
-        tables, progress.touched = both_tables(table, barriers, notionals, in_points), False
-    spots = spot, spot_before or spot
-    fixed, fixes_at_spot = replay(trade, progress, tables, barriers, timeline, spots, notices)
-    note_far_strike(pieces, spot, timeline.fixings.item(-1), notices)
-    note_far_fixing(fixed, spot, notices)
-
-    done = len(fixed)
-    contract = Contract(
-        timeline.fixings[done:],
-        (tables.touched if progress.touched else tables.untouched)[done:],
-        progress.target_left,
-        progress.count_left or 0,
-        progress.knockout,
-        progress.units == "foreign_amount",
-    )
-    booking = Booking(
-        contract=contract,
-        delivery_times=timeline.deliveries[done:],
-        payment_times=timeline.payments[done:],
-        fixed=fixed,
-        fixes_at_spot=fixes_at_spot,
-        fixing_dates=timeline.fixing_dates,
-        payment_dates=timeline.payment_dates,
-        settles_in_foreign=settlement == "foreign",
-        sign=1.0 if position == "long" else -1.0,
-        mean_notional=sum(notionals) / len(notionals),
-        currency=pair.domestic,
-        state=progress.state(count - done),
-        notices=tuple(notices),
-        payments=read_payments(trade, valuation_date),
-    )
-    if barriers is None or progress.touched or done == count:
-        return booking
-    booking = booking._replace(corridor=barriers.corridor(done))
-    ahead = watched(tables, barriers, timeline.fixings, done)
-    return booking if ahead is None else _with_barriers(booking, ahead)
-
-
-def _with_barriers(booking: Booking, ahead: Watched) -> Booking:
-    own, times, (regions, touched) = booking.contract.times, ahead.times, ahead.tables
-    contract = booking.contract._replace(
-        times=times, regions=regions, touched=touched, corridors=ahead.corridors
-    )
-    if len(times) == len(own):
-        return booking._replace(contract=contract)
-    # The end of a window pays nothing, and takes its lag from the fixings on either side.
-    deliveries = times + np.interp(times, own, booking.delivery_times - own)
-    payments = deliveries.copy()
-    deliveries[ahead.listed], payments[ahead.listed] = booking.delivery_times, booking.payment_times
-    return booking._replace(
-        contract=contract, delivery_times=deliveries, payment_times=payments, listed=ahead.listed
+    barriers = read_barriers(trade, pieces, timeline.fixings, today, notices)
+    if barriers and barriers.rebates_target and target.level == math.inf:
+        message = "is target_left, which needs a target with a level; add one, or give the rebate as cash"
+        raise checks.refusal(("barriers", 0, "rebate"), message)
+    return ResolvedTrade(
+        trade,
+        timeline,
+        pieces,
+        both_tables(table, barriers, notionals, in_points) if barriers else Tables(table, table),
+        target,
+        barriers,
+        read_payments(trade, today),
+        settlement == "foreign",
+        1.0 if position == "long" else -1.0,
+        sum(notionals) / len(notionals),
+        pair.domestic,
+        tuple(notices),
     )
 
 

@@ -153,3 +153,44 @@ def settle(
     if counts and count_left == 1:
         return (0.0 if knockout == NO_GAIN else 1.0), False
     return 1.0, not region["terminates"]
+
+
+class Paid(NamedTuple):
+    """What one fixing brings: domestic cash after the knock-out weight, for the long side."""
+
+    gain: float  # with cash that is a gain
+    loss: float
+    extra: float  # cash that does not accumulate, with any rebate
+    exchanged: float  # foreign notional, unsigned
+    counted: bool  # it uses up one of the count
+    lives: bool
+
+
+@inline
+def is_counted(region: Record, move: float) -> bool:
+    """Whether a fixing that is `move` from the region's strike uses up one of the count."""
+    counted: bool = region["counts"] & (region["cash_is_gain"] | (move != 0.0))
+    return counted
+
+
+@inline
+def paid_at(
+    region: Record,
+    spot: float,
+    move: float,
+    accrual: float,
+    target_left: float,
+    count_left: int,
+    knockout: int,
+    in_foreign: bool,
+) -> Paid:
+    """One fixing at `spot`. The caller gives `move`, from the strike, and `accrual` as exactly as it can."""
+    counted = is_counted(region, move)
+    share, lives = settle(region, accrual, counted, target_left, count_left, knockout)
+    traded, cash = share * region["units"] * move, share * region["cash"]
+    gained, extra = (cash, 0.0) if region["cash_is_gain"] else (0.0, cash)
+    if region["rebate"]:
+        extra += rebate_at(region, spot, in_foreign) * target_left
+    return Paid(
+        max(traded, 0.0) + gained, min(traded, 0.0), extra, share * region["exchanged"], counted, lives
+    )

@@ -11,7 +11,7 @@ from pricing_core.contract.checks import refusal
 from pricing_core.contract.schedule import generate
 from pricing_core.contract.terms import Terms
 from pricing_core.dates.daycount import DAYS_PER_YEAR, years_between
-from pricing_core.dates.instants import SAME_INSTANT, nearest_day
+from pricing_core.dates.instants import SAME_INSTANT, counted_from, nearest_day
 from pricing_core.dates.pair import CurrencyPair, is_date
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
@@ -29,6 +29,11 @@ class Timeline(NamedTuple):
     payments: Floats
     fixing_dates: Sequence[date] | None
     payment_dates: Sequence[date] | None
+
+    def later(self, years: float) -> "Timeline":
+        """With times counted from `years` on."""
+        fixings, deliveries, payments = (counted_from(years, times) for times in self[:3])
+        return self._replace(fixings=fixings, deliveries=deliveries, payments=payments)
 
 
 def lay_out(trade: Terms, pair: CurrencyPair, today: date | None, notices: list[Notice]) -> Timeline:

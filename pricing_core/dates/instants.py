@@ -30,7 +30,7 @@ def snapped(time: float, known: Floats | Sequence[float]) -> float:
     return nearest if abs(nearest - time) <= SAME_INSTANT else time
 
 
-def counted_from(start: float, times: Floats) -> Floats:
+def counted_from(start: float, times: Floats | float) -> Floats:
     """Years from `start`. Whole days come out exactly as they would from their dates."""
     years = times - start
     days = np.round(years * DAYS_PER_YEAR) / DAYS_PER_YEAR + 0.0

@@ -7,7 +7,7 @@ with the share W of contract/resolved.py. Delta and gamma are central difference
 
 import numpy as np
 
-from pricing_core.contract.resolved import accrual_at, find_region, is_watched, rebate_at, settle
+from pricing_core.contract.resolved import accrual_at, find_region, is_watched, paid_at
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.kernels.jit import hot, kernel
@@ -61,27 +61,21 @@ def _along_forwards(problem: Problem, start: float) -> Floats:
     contract = problem.contract
     flows = np.zeros((5, len(contract.times)))
     target_left, count_left = contract.target_left, contract.count_left
-    touched = False
+    touched, in_foreign = False, contract.accrues_in_foreign
     for fixing, forward in enumerate(problem.forwards):
         spot = forward * start
         touched = touched or (is_watched(contract, fixing) and _leaves_corridor(problem, fixing, start))
         region = find_region((contract.touched if touched else contract.regions)[fixing], spot)
-        trade_cash = region["units"] * (spot - region["strike"])
-        accrual = accrual_at(region, spot, contract.accrues_in_foreign)
+        move, accrual = spot - region["strike"], accrual_at(region, spot, in_foreign)
         if abs(accrual - target_left) < ROUNDING * accrual:
             target_left = accrual
-        counts = region["counts"] and (region["cash_is_gain"] or spot != region["strike"])
-        weight, alive = settle(region, accrual, counts, target_left, count_left, contract.knockout)
-        flows[1 if trade_cash > 0.0 else 2, fixing] = weight * trade_cash
-        flows[1 if region["cash_is_gain"] else 3, fixing] += weight * region["cash"]
-        if region["rebate"]:
-            flows[3, fixing] += rebate_at(region, spot, contract.accrues_in_foreign) * target_left
-        flows[4, fixing] = weight * region["exchanged"]
-        if not alive:
+        paid = paid_at(region, spot, move, accrual, target_left, count_left, contract.knockout, in_foreign)
+        flows[1, fixing], flows[2, fixing], flows[3, fixing], flows[4, fixing] = paid[:4]
+        if not paid.lives:
             flows[0, fixing] = 1.0
             break
         target_left -= accrual
-        count_left -= counts
+        count_left -= paid.counted
         touched = touched or region["touches"]
     return flows
 

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from pricing_core.errors import InputError, Notice
 from pricing_core.fd.certain import CertainScheme
 from pricing_core.fd.compact.scheme import CompactScheme
+from pricing_core.fd.exposure import certain_exposure, refined_exposure
 from pricing_core.fd.greeks import BUMP, Figure, Sensitivities, with_known_cash
 from pricing_core.fd.ladder import repriced_ladder
 from pricing_core.fd.paper.scheme import PaperScheme
@@ -17,13 +16,14 @@ from pricing_core.fd.stochastic.scheme import StochasticScheme
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_TOLERANCE, MIN_TOLERANCE
 from pricing_core.market.quotes import Scenario
-from pricing_core.methods import FiniteDifference, Method, MonteCarlo
-from pricing_core.problem import Flows, Linear, Problem
+from pricing_core.methods import DEFAULT_TOLERANCE, FiniteDifference, Method, MonteCarlo
+from pricing_core.problem import Exposure, Flows, Linear, Problem
 from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
 # Of the default scheme, when it gives a second opinion on the paper's.
 REFERENCE_TOLERANCE = 1e-6
+_EXPOSURE_SHARE = 0.01
 
 
 class GridEngine:
@@ -78,16 +78,16 @@ class GridEngine:
     def flows(self) -> Flows:
         return self._scheme.flows()
 
-    def exposures(self) -> Floats:
-        """The position's [fixing, (alive probability, epe, ene, then each quantile)], in money of today."""
-        scheme, sign = self._scheme, self._valuation.booking.sign
-        if isinstance(scheme, CompactScheme | StochasticScheme):
-            return scheme.exposures(sign)
-        assert isinstance(scheme, CertainScheme)
-        flows, discounts = scheme.flows(), self._valuation.problem.discounts
-        values = sign * np.cumsum(((flows.gains + flows.losses + flows.extras) * discounts)[::-1])[::-1]
-        alive, owed = 1.0 - np.cumsum(flows.ending) + flows.ending, np.maximum(values, 0.0)
-        return np.stack((alive, owed, owed - values, owed, owed), axis=1)
+    def exposure(self) -> Exposure:
+        """The position's. At the default tolerance, to 1% of each column's largest figure."""
+        scheme, valuation, tolerance = self._scheme, self._valuation, self._settings.tolerance
+        sign = valuation.booking.sign
+        if not isinstance(scheme, CompactScheme | StochasticScheme):
+            return certain_exposure(scheme.flows(), valuation.problem.discounts, sign, scheme.error)
+        share = _EXPOSURE_SHARE * (tolerance / DEFAULT_TOLERANCE) ** 0.3
+        return refined_exposure(
+            scheme.outcomes(sign), share, scheme.error, 10.0 * tolerance * valuation.scale
+        )
 
     def ladder(self, moves: Floats) -> list[tuple[Estimate, Estimate, Estimate]]:
         valuation, scheme = self._valuation, self._scheme

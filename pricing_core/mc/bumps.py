@@ -102,7 +102,8 @@ def same_side(bookings: list[Booking], shifts: list[float]) -> bool:
         return False
     if not bookings[0].fixes_at_spot:
         return True
-    todays = [next(flow for flow in booking.fixed if flow.time == 0.0) for booking in bookings]
+    today = int(bookings[0].trade.timeline.fixings.searchsorted(0.0))
+    todays = [booking.fixed[today] for booking in bookings]
     cash = np.array([flow.trade_cash + flow.extra_cash for flow in todays])
     if bookings[0].contract.knockout == PART_GAIN and all(flow.ends_trade and flow.units for flow in todays):
         cash /= [flow.units for flow in todays]  # takes out the share paid, which is smooth but not linear

@@ -8,9 +8,17 @@ the chances of crossing.py. Both parts use up the target alike, or the touched p
 
 import numpy as np
 
-from pricing_core.contract.resolved import Contract, accrual_at, cash_at, rebate_at, settle
-from pricing_core.kernels.arrays import Floats, Record
-from pricing_core.kernels.jit import inline, kernel
+from pricing_core.contract.resolved import (
+    Contract,
+    accrual_at,
+    cash_at,
+    is_counted,
+    paid_at,
+    rebate_at,
+    settle,
+)
+from pricing_core.kernels.arrays import Floats
+from pricing_core.kernels.jit import kernel
 
 
 @kernel
@@ -32,7 +40,7 @@ def present_values(contract: Contract, discounts: Floats, spots: Floats) -> Floa
                 accrual = accrual_at(region, spot, contract.accrues_in_foreign)
                 rebate = rebate_at(region, spot, contract.accrues_in_foreign) * target
                 cash = discount * (cash_at(region, spot) + (rebate if rebates else 0.0))
-                counted = _is_counted(region, spot)
+                counted = is_counted(region, spot - region["strike"])
                 # `settle` reads this too, but under a branch, which would stop the loop vectorising.
                 barrier = region["terminates"]
                 share, lives = settle(region, accrual, counted, target, count, contract.knockout)
@@ -68,29 +76,22 @@ def follow(contract: Contract, discounts: Floats, spots: Floats, survival: Float
                 if chance == 0.0:
                     continue
                 region = other[fixing, index] if is_touched else own
-                accrual, counted = accrual_at(region, spot, in_foreign), _is_counted(region, spot)
-                share, lives = settle(region, accrual, counted, target, count, contract.knockout)
-                share *= chance
-                trade_cash, cash = share * region["units"] * (spot - region["strike"]), share * region["cash"]
-                if region["rebate"]:
-                    cash += chance * rebate_at(region, spot, in_foreign) * target
-                values[lane] += discounts[fixing] * (trade_cash + cash)
+                move, accrual = spot - region["strike"], accrual_at(region, spot, in_foreign)
+                paid = paid_at(region, spot, move, accrual, target, count, contract.knockout, in_foreign)
+                values[lane] += discounts[fixing] * chance * (paid.gain + paid.loss + paid.extra)
                 if len(sums):
-                    sums[0, fixing] += 0.0 if lives else chance
-                    sums[1 if trade_cash > 0.0 else 2, fixing] += trade_cash
-                    sums[1 if region["cash_is_gain"] else 3, fixing] += cash
-                    sums[4, fixing] += share * region["exchanged"]
-                if not lives:
+                    for field, outcome in enumerate(
+                        (1.0 - paid.lives, paid.gain, paid.loss, paid.extra, paid.exchanged)
+                    ):
+                        sums[field, fixing] += chance * outcome
+                if not paid.lives:
                     untouched, touched = (untouched, 0.0) if is_touched else (0.0, touched)
             if own["touches"]:
                 untouched, touched = 0.0, touched + untouched
             if untouched + touched == 0.0:
                 break
-            target, count = target - accrual_at(own, spot, in_foreign), count - _is_counted(own, spot)
+            target, count = (
+                target - accrual_at(own, spot, in_foreign),
+                count - is_counted(own, spot - own["strike"]),
+            )
     return values
-
-
-@inline
-def _is_counted(region: Record, spot: float) -> bool:
-    counted: bool = region["counts"] & (region["cash_is_gain"] | (spot != region["strike"]))
-    return counted

@@ -65,8 +65,9 @@ class StochasticVol:
 
         Multiplies survival[period, path] by the chance of no touch.
         """
+        steps, gates, tables = self._strides[stride]
         paths = self._times, self._fixings, self._log_forwards, brownian, other
-        logs = _stepped_logs(self._heston, *self._strides[stride], quantile_cubics(), *paths, survival)
+        logs = _stepped_logs(self._heston, steps, gates, tables, quantile_cubics(), *paths, survival)
         return np.exp(logs, out=logs)
 
 

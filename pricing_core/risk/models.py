@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pricing_core.errors import InputError, Notice
+from pricing_core.kernels.arrays import Floats
 from pricing_core.market.model import Model
 from pricing_core.market.resolved import ResolvedMarket
 from pricing_core.market.volatility.atm import QuotedAtm
@@ -12,7 +13,7 @@ from pricing_core.market.volatility.calibrated import SmileSurface
 from pricing_core.market.volatility.local import LocalSurface
 from pricing_core.market.volatility.surface import TimeValues
 from pricing_core.problem import Engine
-from pricing_core.results import Result
+from pricing_core.results import Estimate, Result
 from pricing_core.valuation import Valuation
 
 _MIXINGS = (0.5, 1.0)
@@ -25,6 +26,7 @@ class Models(NamedTuple):
     price_under: Callable[[Model], Result]
     time_values: TimeValues | None  # the model's vanillas, if they are not the local volatility's
     engine_for: Callable[[Valuation], Engine]  # by the method at hand
+    ladder: Callable[[Floats], list[tuple[Estimate, Estimate, Estimate]]]
 
 
 def describe_model(model: Model | None, market: ResolvedMarket) -> dict[str, Any]:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pricing_core.contract.booking import Due
+from pricing_core.contract.payments import Due
 from pricing_core.contract.payoff import payoff_report
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.checks import is_list
 from pricing_core.market.quotes import Market, Scenario
 from pricing_core.market.volatility_quotes import LocalVolatility, StrikeSurface
-from pricing_core.problem import Engine, Flows
+from pricing_core.problem import Engine, Exposure, Flows
 from pricing_core.results import Estimate
 from pricing_core.risk.buckets import Buckets
 from pricing_core.risk.models import Models, model_risk
@@ -31,6 +31,7 @@ DESK_GREEKS = {
 _EXPOSURES = ("alive_probability", "epe", "ene", "pfe_95", "pfe_99")
 LADDER_RUNGS = 41
 MAX_BUCKETS = 2000
+_NOTED_CLIP = 1e-9  # of a probability, or of spot times notional: less is rounding
 
 Row = dict[str, Any]
 
@@ -60,7 +61,7 @@ def build_reports(
     engine: Engine,
     greeks: dict[str, Estimate],
     models: Models,
-    exposures: Callable[[], Floats],
+    exposures: Callable[[], Exposure],
 ) -> dict[str, Any]:
     """Each named report. `greeks` holds the position's DESK_GREEKS if the summary is named."""
     reporter = _Reporter(valuation, engine, greeks, models, exposures)
@@ -76,7 +77,7 @@ class _Reporter:
         engine: Engine,
         greeks: dict[str, Estimate],
         models: Models,
-        exposures: Callable[[], Floats],
+        exposures: Callable[[], Exposure],
     ) -> None:
         self.models, self.exposures = models, exposures
         self.valuation = valuation
@@ -98,12 +99,11 @@ class _Reporter:
 
     @cached_property
     def times(self) -> Floats:
-        ahead = self.booking.contract.times[self.booking.listed]
-        return np.concatenate([[flow.time for flow in self.booking.fixed], ahead])
+        return self.booking.trade.timeline.fixings
 
     @cached_property
     def discounts(self) -> Floats:
-        fixed = [self.valuation.fixed_discount(flow) for flow in self.booking.fixed]
+        fixed = [self.valuation.fixed_discount(at) for at in range(len(self.booking.fixed))]
         return np.concatenate([fixed, self.problem.discounts[self.booking.listed]])
 
     def fixings(self) -> list[Row]:
@@ -112,15 +112,15 @@ class _Reporter:
         no_dates = [None] * len(cash)
         columns: dict[str, Sequence[Any]] = {
             "time": self.times.tolist(),
-            "fixing_date": booking.fixing_dates or no_dates,
-            "payment_date": booking.payment_dates or no_dates,
+            "fixing_date": booking.trade.timeline.fixing_dates or no_dates,
+            "payment_date": booking.trade.timeline.payment_dates or no_dates,
             "forward": [flow.rate for flow in booking.fixed] + self.problem.forwards[booking.listed].tolist(),
             "knockout_probability": flows.ending.tolist(),
             "expected_cash": cash.tolist(),
             "present_value": (cash * self.discounts + 0.0).tolist(),
             "kind": ["fixing"] * len(cash),
         }
-        rows = [*zip(*columns.values(), strict=True), *map(self._payment, booking.payments)]
+        rows = [*zip(*columns.values(), strict=True), *map(self._payment, booking.trade.payments)]
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def _payment(self, due: Due) -> tuple[Any, ...]:
@@ -134,8 +134,8 @@ class _Reporter:
     def summary(self) -> Row:
         flows, sign = self.flows, self.booking.sign
         ahead = np.maximum(self.times, 0.0)
-        knockout = min(float(flows.ending.sum()), 1.0)
-        payments = sum(map(self.valuation.value_of_payment, self.booking.payments))
+        knockout = self._clipped("knockout_probability", flows.ending.sum(keepdims=True), 1.0).item()
+        payments = sum(map(self.valuation.value_of_payment, self.booking.trade.payments))
         unsettled = self.discounts > 0.0
         theta = theta_next_day(self.valuation, self.engine, self.models.engine_for)
         return {
@@ -153,6 +153,7 @@ class _Reporter:
     def spot_ladder(self) -> list[Row]:
         moves, sign = self._ladder_moves(), self.booking.sign
         self._note_far_rungs(moves)
+        rungs = self.models.ladder(moves)
         return [
             {
                 "spot": self.valuation.market.spot * (1.0 + move),
@@ -163,7 +164,7 @@ class _Reporter:
                 "delta_error_estimate": delta.error_estimate,
                 "gamma_error_estimate": gamma.error_estimate,
             }
-            for move, (value, delta, gamma) in zip(moves.tolist(), self.engine.ladder(moves), strict=True)
+            for move, (value, delta, gamma) in zip(moves.tolist(), rungs, strict=True)
         ]
 
     def payoff(self) -> list[Row]:
@@ -195,16 +196,34 @@ class _Reporter:
         ahead = self.fixings()[len(self.booking.fixed) : len(self.times)]
         if not ahead:
             return []
-        figures = np.maximum(self.exposures(), 0.0)  # a high-order scheme can leave one just below
-        figures = figures[self.booking.listed]
-        figures[:, 0] = np.minimum(figures[:, 0], 1.0)
-        figures[:, 1:] /= self.valuation.market.domestic_discounts(np.array([row["time"] for row in ahead]))[
-            :, None
-        ]
-        return [
-            {"time": row["time"], "date": row["fixing_date"], **dict(zip(_EXPOSURES, own, strict=True))}
-            for row, own in zip(ahead, figures.tolist(), strict=True)
-        ]
+        found, listed = self.exposures(), self.booking.listed
+        if not found.converged:
+            message = (
+                "exposure reached the limit of its mesh before every bound was small beside its column; "
+                "read each figure with its error estimate"
+            )
+            self.engine.notices.append(Notice("vague_exposure", message))
+        growth = 1.0 / self.valuation.market.domestic_discounts(self.booking.contract.times[listed])
+        rows = [{"time": row["time"], "date": row["fixing_date"]} for row in ahead]
+        for name, raw, bounds in zip(
+            _EXPOSURES, found.figures[listed].T, found.bounds[listed].T, strict=True
+        ):
+            is_chance = name == "alive_probability"
+            figures = self._clipped(
+                name, raw, 1.0 if is_chance else math.inf, 1.0 if is_chance else self.valuation.scale
+            )
+            columns = np.array((figures, bounds + np.abs(figures - raw))) * (1.0 if is_chance else growth)
+            for row, (figure, bound) in zip(rows, columns.T.tolist(), strict=True):
+                row |= {name: figure, f"{name}_error_estimate": bound}
+        return rows
+
+    def _clipped(self, name: str, figures: Floats, most: float, unit: float = 1.0) -> Floats:
+        """A high-order scheme can leave a figure just outside its range, from zero to `most`."""
+        within: Floats = figures.clip(0.0, most) + 0.0
+        if (moved := np.abs(within - figures).max()) > _NOTED_CLIP * unit:
+            message = f"{name} was moved by up to {moved:.2g} into its range. Tighten the tolerance."
+            self.engine.notices.append(Notice("figure_clipped", message))
+        return within
 
     def model_risk(self) -> list[Row]:
         return model_risk(self.models, self.engine.notices)

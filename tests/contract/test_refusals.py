@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pricing_core import InputError, Schedule
-from pricing_core.contract.resolve import book
-from tests.support.sheets import MONTHLY, PIVOT, REGIONS, TARF, TARN, trade
+from pricing_core.risk.slips.rates import far_from_spot
+from tests.support.sheets import MONTHLY, PIVOT, REGIONS, TARF, TARN, book, trade
 
 TODAY, LATER = date(2027, 1, 13), date(2027, 2, 12)
 DATED = TARF | {"fixing_times": None, "fixing_dates": [LATER]}
@@ -143,4 +143,5 @@ def test_junk_in_any_field_is_refused_or_booked_finite():
     ],
 )
 def test_slips_get_a_warning(sheet, spot, expected):
-    assert [notice.code for notice in book(trade(sheet), spot, TODAY).notices] == expected
+    booking = book(trade(sheet), spot, TODAY)
+    assert [notice.code for notice in (*booking.notices, *far_from_spot(booking, spot))] == expected

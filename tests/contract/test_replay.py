@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 from pricing_core.contract.payoff import payoff_report
-from pricing_core.contract.resolve import book
 from tests.support.plain_payoff import path_cash
-from tests.support.sheets import TARF, random_sheet, trade
+from tests.support.sheets import TARF, book, random_sheet, trade
 
 DATES = [date(2027, 1, 4) + timedelta(weeks=week) for week in range(6)]
 

@@ -6,10 +6,9 @@ from datetime import date
 import pytest
 
 from pricing_core import Schedule
-from pricing_core.contract.resolve import book
 from pricing_core.market.resolved import resolve_market
 from tests.support.closed_forms import MARKET
-from tests.support.sheets import TARF, trade
+from tests.support.sheets import TARF, book, trade
 
 TODAY = date(2027, 1, 7)  # a Thursday
 iso = date.fromisoformat
@@ -51,7 +50,7 @@ def test_schedule(pair, first, frequency, terms, expected):
     booking = booked(
         pair=pair, schedule=Schedule(first_fixing=iso(f"2027-{first}"), frequency=frequency, **terms)
     )
-    assert [f"{day:%m-%d}" for day in booking.fixing_dates] == expected.split()
+    assert [f"{day:%m-%d}" for day in booking.trade.timeline.fixing_dates] == expected.split()
     assert codes(booking) == []
 
 
@@ -59,7 +58,7 @@ def test_a_last_fixing_off_the_cycle_is_a_short_period():
     booking = booked(
         schedule=Schedule(first_fixing=iso("2027-02-15"), frequency="1M", last_fixing=iso("2027-03-31"))
     )
-    assert [f"{day:%m-%d}" for day in booking.fixing_dates] == ["02-15", "03-15", "03-31"]
+    assert [f"{day:%m-%d}" for day in booking.trade.timeline.fixing_dates] == ["02-15", "03-15", "03-31"]
     assert codes(booking) == ["short_last_period"]
 
 
@@ -67,7 +66,7 @@ def test_fixings_that_roll_onto_one_day_are_parted():
     closed = {"EUR": [date(2027, 6, day) for day in range(1, 9)]}
     weekly = Schedule(first_fixing=date(2027, 6, 1), frequency="1W", count=3)
     booking = booked(holidays=closed, pair="EURUSD", schedule=weekly)
-    assert [day.day for day in booking.fixing_dates] == [9, 10, 15]
+    assert [day.day for day in booking.trade.timeline.fixing_dates] == [9, 10, 15]
     assert codes(booking) == ["fixing_moved"]
 
 
@@ -95,7 +94,7 @@ def test_a_friday_fixing_as_a_date_or_a_time(fixing, changes, spot, delivery, pa
 
 def test_without_any_date_lags_are_calendar_days():
     usual = booked(None, fixing_times=[10 / 365], pair="usd/jpy")
-    assert (days(usual.payment_times), usual.currency, codes(usual)) == ([12], "JPY", [])
+    assert (days(usual.payment_times), usual.trade.currency, codes(usual)) == ([12], "JPY", [])
     late = booked(None, fixing_times=[10 / 365], pair="USDJPY", settlement_lag=5)
     assert (days(late.delivery_times), days(late.payment_times)) == ([12], [15])
     assert codes(late) == ["lag_in_calendar_days"]
@@ -103,8 +102,8 @@ def test_without_any_date_lags_are_calendar_days():
 
 def test_listed_fixings_stay_on_their_weekend():
     saturday = date(2027, 1, 16)
-    assert booked(fixing_dates=[saturday]).payment_dates == [saturday]
-    assert booked(fixing_dates=[saturday], pair="EURUSD").fixing_dates == [saturday]
+    assert booked(fixing_dates=[saturday]).trade.timeline.payment_dates == [saturday]
+    assert booked(fixing_dates=[saturday], pair="EURUSD").trade.timeline.fixing_dates == [saturday]
 
 
 @pytest.mark.parametrize(

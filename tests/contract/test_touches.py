@@ -9,10 +9,9 @@ from fractions import Fraction
 import pytest
 
 from pricing_core import Scenario, price
-from pricing_core.contract.resolve import book
 from tests.support.bodies import answered, changed, refused
 from tests.support.plain_payoff import path_cash, plain_price
-from tests.support.sheets import FLAT, PIVOT, REGIONS, TARF, TARN, barrier, full_sheet, market, trade
+from tests.support.sheets import FLAT, PIVOT, REGIONS, TARF, TARN, barrier, book, full_sheet, market, trade
 
 DATES = [date(2027, 1, 4) + timedelta(weeks=week) for week in range(6)]
 UP = barrier(1.15, "up")

@@ -11,8 +11,9 @@ from benchmarks.common import paper_cases
 from pricing_core import FiniteDifference, Grid, price
 from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.basis.splines import BASIS_ROWS, PADDING, fill_basis, values_at
+from pricing_core.fd.compact.keep import NOTHING
 from pricing_core.fd.compact.refinement import affordable_meshes
-from pricing_core.fd.compact.scheme import AT_SPOT, NO_HISTORY
+from pricing_core.fd.compact.scheme import AT_SPOT
 from pricing_core.fd.compact.step.rational import FEWEST_PAIRS, FRACTIONS
 from pricing_core.fd.paper.spline import fill_bends, spline_at
 from pricing_core.valuation import Valuation
@@ -28,7 +29,7 @@ def splines_at(knots, fraction):
 
 def value_at(problem, density):
     meshes, *_ = affordable_meshes(problem, AT_SPOT, density, (10**6, 10**8))
-    return solve(problem, meshes, 1, AT_SPOT, NO_HISTORY, NO_HISTORY)[0, 0, 0]
+    return solve(problem, meshes, 1, AT_SPOT, NOTHING)[0, 0, 0]
 
 
 def order(sizes, errors):

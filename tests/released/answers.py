@@ -5,6 +5,7 @@ FREE = {"elapsed_ms", "engine_version", "message", "msg", "standard_error"}
 FREE |= {"spot_nodes", "accrual_nodes", "time_steps", "repricing_error", "local_volatility"}
 BOUNDED = ("price", "value")  # by the `error_estimate` beside them
 UNBOUNDED_SHARE = 1e-3  # of the largest in its column, for a figure that comes with no bound
+MOST_GAINED_SHARE, ROUNDING = 0.02, 1e-9
 MOST_ROWS = 6
 
 
@@ -55,7 +56,9 @@ def _losses(old, new, path, margins, sizes):
 def _allowance(key, old, new, margins, sizes):
     size = sizes.get(key, abs(old[key]))
     if key not in BOUNDED or "error_estimate" not in old:
-        return UNBOUNDED_SHARE * size
+        # A figure that has gained a bound was no better than that before.
+        gained = 0.0 if f"{key}_error_estimate" in old else new.get(f"{key}_error_estimate", 0.0)
+        return UNBOUNDED_SHARE * size + min(2.0 * gained, MOST_GAINED_SHARE * size) + ROUNDING
     # A bound that has grown does not excuse a figure that has moved.
     bound = old["error_estimate"] + min(new.get("error_estimate", 0.0), 3.0 * old["error_estimate"])
     return bound + 1e-9 * size + (margins[0] if key == "price" else margins[1] * size)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.special import ndtri
+from scipy.stats import qmc
 
-from pricing_core import Model, MonteCarlo, price
+from pricing_core import FiniteDifference, Model, MonteCarlo, price
 from tests.support import sheets
 from tests.support.surfaces import G10, tarf_on
 
@@ -27,9 +28,10 @@ def reports(trade, market, **options):
 )
 def test_what_is_owed_less_what_owes_is_the_value_of_the_later_fixings(position, model):
     exposure, fixings = reports(replace(tarf_on(G10), position=position), G10, model=model)
+    bound = price(tarf_on(G10), G10, model=model, greeks=()).error_estimate  # exposure has a finer mesh
     for index, row in enumerate(exposure):
         net = (row["epe"] - row["ene"]) * math.exp(-G10.domestic_rate * row["time"])
-        assert net == approx(sum(later["present_value"] for later in fixings[index:]), abs=1e-8)
+        assert net == approx(sum(later["present_value"] for later in fixings[index:]), abs=bound)
         ended = sum(earlier["knockout_probability"] for earlier in fixings[:index])
         assert row["alive_probability"] == approx(1 - ended, abs=1e-5)
 
@@ -67,3 +69,29 @@ def test_under_monte_carlo_it_comes_from_the_grid_and_says_so():
     found = price(TRADE, sheets.market(), method=MonteCarlo(paths=256), greeks=(), reports=["exposure"])
     assert found.reports["exposure"] == reports(TRADE, sheets.market())[0]
     assert "reports_from_default_scheme" in [warning.code for warning in found.warnings]
+
+
+def test_a_long_positions_quantiles_lie_within_their_bounds_of_a_simulation():
+    """The last fixing's value is its own cash, so paths give it exactly. Part gain makes it flat in spot."""
+    trade = replace(TRADE, knockout="part_gain", strike=1.1, target=0.06)
+    normals = ndtri(qmc.Sobol(5, seed=1).random(2**20))
+    paths = 1.1 * np.exp(np.cumsum(0.09 * math.sqrt(0.1) * normals + (0.02 - 0.09**2 / 2) * 0.1, axis=1))
+    gains = np.maximum(paths - 1.1, 0)
+    owed = np.clip(0.06 - gains[:, :4].sum(axis=1), 0, gains[:, 4])
+    row = reports(trade, sheets.market())[0][-1]
+    for name, expected in (
+        ("epe", owed.mean()),
+        *zip(FIGURES[2:], np.quantile(owed, (0.95, 0.99)), strict=True),
+    ):
+        bound = row[f"{name}_error_estimate"]
+        assert abs(row[name] - expected) <= bound + 1e-3 * expected and 0 < bound < 1e-3
+
+
+def test_a_tighter_tolerance_moves_no_figure_past_its_bound():
+    trade = replace(TRADE, knockout="part_gain", fixing_times=[1e-4, 0.1, 0.2, 0.3], strike=1.05)
+    rough, fine = (
+        reports(trade, sheets.market(), method=FiniteDifference(tolerance=t))[0] for t in (1e-5, 1e-8)
+    )
+    for one, other in zip(rough, fine, strict=True):
+        for name in ("alive_probability", *FIGURES):
+            assert abs(one[name] - other[name]) <= one[f"{name}_error_estimate"]

@@ -169,3 +169,33 @@ def test_too_many_buckets_are_refused_before_any_is_built():
             price(sheets.trade(sheets.TARF), market, reports=["vega_buckets"])
 
     assert traced(work)[1] < 1_000_000
+
+
+def stray_dates(rates, spot=1.088, **market):
+    history = dict(zip(("2027-02-12", "2027-03-12", "2027-04-12"), rates, strict=True))
+    schedule = {"first_fixing": "2027-02-12", "frequency": "1M", "count": 12}
+    request = changed(TARF, trade__fixing_times=None, trade__schedule=schedule, trade__past_fixings=history)
+    request["market"] |= {"spot": spot, "valuation_date": "2027-04-13", **market}
+    warnings = [each for each in answered(request)["warnings"] if each["code"] == "fixing_far_from_spot"]
+    return [each["message"].split(" of ")[1][:10] for each in warnings]
+
+
+@pytest.mark.parametrize(
+    ("rates", "expected"),
+    [
+        ((1.0945, 1.0662, 1.0871), []),
+        ((1.0945, 1.6062, 1.0871), ["2027-03-12"]),
+        ((1.0945, 1.2062, 1.0871), ["2027-03-12"]),
+        ((1.0945, 0.9662, 1.0871), ["2027-03-12"]),
+        ((1.2945, 1.0662, 1.0871), ["2027-02-12"]),
+        ((1.0945, 1.0662, 1.0178), []),  # within three deviations of the fixing before
+        ((1.0945, 1.0662, 1.1871), ["2027-04-12"]),
+        ((1.22, 1.23, 1.0871), []),  # a jump that lasted
+    ],
+)
+def test_a_past_fixing_is_judged_by_its_neighbours_and_by_spot(rates, expected):
+    assert stray_dates(rates) == expected
+
+
+def test_a_past_fixing_is_judged_in_deviations():
+    assert stray_dates((1.0945, 1.2062, 1.0871), volatility=0.3) == []

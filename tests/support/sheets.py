@@ -3,6 +3,8 @@
 from itertools import chain
 
 from pricing_core import Barrier, Market, Payment, Pivot, Region, Regions, Tarf, Target, Tarn, Ties
+from pricing_core.contract.booking import Booking
+from pricing_core.contract.resolve import resolve_trade
 
 MONTHLY = [month / 12 for month in range(1, 13)]
 FLAT = {"spot": 1.1, "domestic_rate": 0.045, "foreign_rate": 0.025, "volatility": 0.09}
@@ -144,3 +146,7 @@ def full_sheet(rng, times, observed=("continuous", "fixings")):
         level = levels if maybe(0.3) else levels[0]
         sheet["barriers"].append(barrier(level, side, effect, rng.choice(observed), **shared, **window))
     return sheet
+
+
+def book(trade, spot, today=None, holidays=None):
+    return Booking.of(resolve_trade(trade, today, holidays), spot)

@@ -22,6 +22,7 @@ from pricing_core.fd.compact.basis.splines import (
 )
 from pricing_core.fd.compact.jump.fixing import fill_splines, fill_targets, fixing_of
 from pricing_core.fd.compact.jump.loads import Later, jump
+from pricing_core.fd.compact.keep import Keep
 from pricing_core.fd.compact.mesh.layout import Mesh, Period, period_of
 from pricing_core.fd.compact.step.corridor import diffuse_watched
 from pricing_core.fd.compact.step.operator import fill_bands, step_variance
@@ -34,14 +35,10 @@ from pricing_core.problem import Problem
 
 
 @kernel
-def solve(
-    problem: Problem, meshes: Sequence[Mesh], count: int, starts: Floats, history: Floats, loads: Floats
-) -> Floats:
+def solve(problem: Problem, meshes: Sequence[Mesh], count: int, starts: Floats, keep: Keep) -> Floats:
     """Readings [start, mesh, figure] on the first `count` meshes, at log moves `starts`.
 
-    The figures are value, delta and gamma by a relative move of spot. If `history` has rows, it gets
-    each period's values at its start, one after the other. If `loads` has, it gets those at
-    the end of each step, with the last mesh's first.
+    The figures are value, delta and gamma by a relative move of spot.
     """
     rows = blocks = table_rows = 0
     for mesh in meshes:
@@ -50,10 +47,10 @@ def solve(
     work, values = new_workspace(rows, blocks), new_table(table_rows)
     ahead = Later(new_table(table_rows), new_table(table_rows), new_table(3 * blocks))
     readings = np.zeros((len(starts), count, 3))
+    free = len(keep.table)
     for which in range(count):
         mesh = meshes[which]
-        _march(problem, mesh, work, values, ahead, history, loads)
-        loads = loads[: max(len(loads) - mesh.work, 0)]
+        free = _march(problem, mesh, work, values, ahead, keep, free)
         for index, start in enumerate(starts):
             read_at(problem, mesh, work, values, np.exp(start), readings[index, which])
     return readings
@@ -66,10 +63,10 @@ def _march(
     work: Workspace,
     values: Floats,
     ahead: Later,
-    history: Floats,
-    loads: Floats,
-) -> None:
-    kept, stepped = len(history), len(loads)
+    keep: Keep,
+    free: int,
+) -> int:
+    """Fills the kept table backwards from row `free`, and returns the rows that are still free."""
     for index in range(len(mesh.spans) - 1, -1, -1):
         fixing = fixing_of(problem, mesh, index, work.bases)
         period = fixing.now
@@ -81,27 +78,29 @@ def _march(
         if is_watched(problem.contract, index):
             diffuse_watched(problem, index, period, work, values, index < 0)
         else:
-            stepped = _diffuse(problem, index, period, work, values, loads[:stepped])
+            free = _diffuse(problem, index, period, work, values, keep, free)
         for row in range(period.rows * blocks):
             polynomial = pick(values, row, 0) * node_powers(mesh.nodes, 0)
             for node in range(1, WIDTH):
                 polynomial += pick(values, row, node) * node_powers(mesh.nodes, node)
             store(ahead.powers, row, polynomial)
-        if kept:
-            kept -= period.rows * blocks
-            for row in range(period.rows * blocks):
-                store(history, kept + row, load(ahead.powers, row))
+        if keep.values:
+            free = _kept(ahead.powers, period.rows * blocks, keep, free)
+    return free
+
+
+@hot
+def _kept(table: Floats, rows: int, keep: Keep, free: int) -> int:
+    for row in range(rows):
+        store(keep.table, free - rows + row, load(table, row))
+    return free - rows
 
 
 @hot
 def _diffuse(
-    problem: Problem, index: int, period: Period, work: Workspace, values: Floats, loads: Floats
+    problem: Problem, index: int, period: Period, work: Workspace, values: Floats, keep: Keep, free: int
 ) -> int:
-    """From loads at the period's end, whose step's matrices are set, to coefficients at its start.
-
-    Fills `loads` from its end, and returns the rows that are left.
-    """
-    left = len(loads)
+    """From loads at the period's end, whose step's matrices are set, to coefficients at its start."""
     blocks, last = period.panels * period.layers, len(period.steps) - 1
     for at in range(last, -1, -1):
         step = period.steps[at]
@@ -110,12 +109,10 @@ def _diffuse(
                 period, problem.diffusion, step_variance(problem, index, step), work.quadrature, work.bands
             )
             to_loads(values, period.rows, blocks, work)
-        if left:
-            left -= period.rows * blocks
-            for row in range(period.rows * blocks):
-                store(loads, left + row, load(values, row))
+        if keep.loads:
+            free = _kept(values, period.rows * blocks, keep, free)
         advance(values, period.rows, blocks, step["pairs"], work)
-    return left
+    return free
 
 
 @hot

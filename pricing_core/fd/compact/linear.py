@@ -6,10 +6,10 @@ import numpy as np
 
 from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.gradient import INTERVAL, LOG_INERTIA, SCALED, gauss_points, gradient
+from pricing_core.fd.compact.keep import keep_loads
 from pricing_core.fd.compact.mesh.layout import Mesh
 from pricing_core.kernels.arrays import Floats
 from pricing_core.kernels.checked import unwritten
-from pricing_core.kernels.lanes import WIDTH
 from pricing_core.market.diffusion import VolSlopes
 from pricing_core.problem import Problem
 from pricing_core.results import Estimate
@@ -24,14 +24,14 @@ class CompactLinear:
         self, problem: Problem, meshes: Sequence[Mesh], work: tuple[int, int], estimate: Estimator
     ) -> None:
         self._estimate = estimate
-        self._meshes, loads = meshes, unwritten(sum(work), WIDTH)
-        solve(problem, meshes, 2, np.zeros(1), loads[:0], loads)
+        self._meshes, keep = meshes, keep_loads(sum(work))
+        solve(problem, meshes, 2, np.zeros(1), keep)
         self._points = [gauss_points(problem, meshes, which) for which in range(2)]
         self._by_point = [unwritten(points.shape[1]) for points in self._points]
         later = np.array(
             [
                 gradient(problem, meshes, which, own, self._by_point[which])
-                for which, own in enumerate((loads[work[1] :], loads[: work[1]]))
+                for which, own in enumerate((keep.table[work[1] :], keep.table[: work[1]]))
             ]
         )
         self._by_discount, self._by_forward = -np.diff(later, append=0.0).transpose(1, 0, 2)

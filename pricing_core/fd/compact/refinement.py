@@ -11,8 +11,9 @@ from numba.typed import List
 
 from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.bound import FITTED, LIKELY, allowance, measured, stakes_of
+from pricing_core.fd.compact.keep import Keep
 from pricing_core.fd.compact.mesh.build import build_mesh
-from pricing_core.fd.compact.mesh.layout import Mesh, Resolution
+from pricing_core.fd.compact.mesh.layout import Extent, Mesh, Resolution, first_rows
 from pricing_core.kernels.arrays import Floats
 from pricing_core.kernels.jit import inline, kernel
 from pricing_core.kernels.lanes import WIDTH
@@ -35,13 +36,17 @@ def refine(
 
     There are no readings if even the coarsest mesh is far past the limits.
     """
-    stakes, at_spot, nothing = stakes_of(problem, scale), np.zeros(1), np.empty((0, WIDTH))
+    stakes, at_spot, nothing = (
+        stakes_of(problem, scale),
+        np.zeros(1),
+        Keep(False, False, np.empty((0, WIDTH))),
+    )
     wanted = max(math.pow(allowance(LIKELY, stakes, 1.0) / tolerance, 1.0 / LIKELY.order), LEAST_DENSITY)
     while True:
         meshes, density, size, fits = affordable_meshes(problem, at_spot, min(wanted, MOST_DENSITY), limits)
         if not fits:
             return meshes, density, size, np.empty((0, 3)), math.inf
-        readings = solve(problem, meshes, len(meshes), at_spot, nothing, nothing)[0]
+        readings = solve(problem, meshes, len(meshes), at_spot, nothing)[0]
         value, slope = (readings[0, 0] - readings[1, 0]) / scale, (readings[0, 1] - readings[1, 1]) / scale
         error = measured(FITTED, stakes, density, resolution_at(density, 1).deviations, value, slope)
         error += allowance(FITTED, stakes, density)
@@ -80,4 +85,21 @@ def resolution_at(density: float, extra: int) -> Resolution:
     error, and each of the check's is about four times as large.
     """
     cells, coarser = (density, COARSER) if extra else (density / COARSER, 1.0)
-    return Resolution(cells, 5.5 + math.log(cells), WIDTH - 1 + extra, density, extra, coarser)
+    return Resolution(cells, 5.5 + math.log(cells), WIDTH - 1 + extra, density, extra, coarser, 1)
+
+
+@kernel
+def one_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> tuple[Sequence[Mesh], Extent]:
+    """In a typed list, with its extent."""
+    mesh, meshes = build_mesh(problem, starts, resolution), List()
+    meshes.append(mesh)
+    return meshes, extent_of(meshes, 0)
+
+
+@kernel
+def extent_of(meshes: Sequence[Mesh], which: int) -> Extent:
+    """Of one of them."""
+    mesh = meshes[which]
+    firsts = np.empty(len(mesh.spans) + 1, np.int64)
+    first_rows(mesh, firsts)
+    return Extent(mesh.rows, mesh.blocks, mesh.table_rows, len(mesh.spans), firsts[-1], mesh.work)

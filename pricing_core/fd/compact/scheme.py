@@ -1,19 +1,30 @@
 """The default scheme, as the engine sees it."""
 
+from collections.abc import Iterator
+from itertools import chain, islice, takewhile
+
 import numpy as np
 
 from pricing_core.errors import InputError, Notice
 from pricing_core.fd.compact.backward import solve
+from pricing_core.fd.compact.keep import MOST_KEPT_ROWS, NOTHING, keep_values
 from pricing_core.fd.compact.linear import CompactLinear, Estimator
-from pricing_core.fd.compact.refinement import affordable_meshes, refine
-from pricing_core.fd.compact.transpose import expected_flows, history_rows, step_rows
+from pricing_core.fd.compact.mesh.layout import Extent, Resolution, with_narrower_panels
+from pricing_core.fd.compact.refinement import (
+    COARSER,
+    affordable_meshes,
+    extent_of,
+    one_mesh,
+    refine,
+    resolution_at,
+)
+from pricing_core.fd.compact.transpose import expected_flows
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.checked import unwritten
 from pricing_core.kernels.lanes import WIDTH
 from pricing_core.problem import Flows, Problem
 
-AT_SPOT, NO_HISTORY = np.zeros(1), np.empty((0, WIDTH))
-MOST_HISTORY_ROWS = 3 * 10**6  # 192 MB
+AT_SPOT = np.zeros(1)
+_MOST_REFINEMENTS = 6  # for quantiles
 MOST_TABLE_ROWS = 350_000  # 64 MB for the three tables of a solve
 MOST_WORK = 3 * 10**7  # table rows over all steps: about five seconds
 
@@ -36,7 +47,7 @@ class CompactScheme:
         self.grid = {"spot_nodes": rows, "accrual_nodes": WIDTH * blocks, "time_steps": steps}
 
     def read(self, problem: Problem) -> Floats:
-        readings: Floats = solve(problem, self.meshes, 2, AT_SPOT, NO_HISTORY, NO_HISTORY)[0]
+        readings: Floats = solve(problem, self.meshes, 2, AT_SPOT, NOTHING)[0]
         return readings
 
     def read_across(self, moves: Floats) -> Floats:
@@ -44,36 +55,46 @@ class CompactScheme:
         meshes, _, (_, blocks, _), fits = affordable_meshes(self._problem, starts, self.density, self._limits)
         if not fits:
             raise _too_large(blocks)
-        return solve(self._problem, meshes, 2, starts, NO_HISTORY, NO_HISTORY)
+        return solve(self._problem, meshes, 2, starts, NOTHING)
 
     def linear(self, estimate: Estimator) -> CompactLinear | None:
         """None with a continuous barrier, or if the loads of all steps are too many to keep."""
-        work = step_rows(self.meshes)
-        if len(self._problem.contract.corridors) or sum(work) > MOST_HISTORY_ROWS // 2:
+        work = extent_of(self.meshes, 0).work, extent_of(self.meshes, 1).work
+        if len(self._problem.contract.corridors) or sum(work) > MOST_KEPT_ROWS // 2:
             return None
         return CompactLinear(self._problem, self.meshes, work, estimate)
 
     def flows(self) -> Flows:
-        return within_range(
-            Flows(*expected_flows(self._problem, self.meshes, NO_HISTORY, 1.0)[0]), self.notices
-        )
+        return within_range(Flows(*expected_flows(self._problem, self.meshes, NOTHING, 1.0)[0]), self.notices)
 
-    def exposures(self, sign: float) -> Floats:
-        """As `GridEngine.exposures`."""
-        history = new_history(history_rows(self.meshes))
-        solve(self._problem, self.meshes, 1, AT_SPOT, history, NO_HISTORY)
-        return expected_flows(self._problem, self.meshes, history, sign)[1]
+    def outcomes(self, sign: float) -> Iterator[Floats]:
+        """A position's figures of outcomes.py on ever finer meshes, for as long as their values can be kept.
+
+        A quantile needs far narrower panels than a price does. Where those are too many, the price's will do.
+        """
+        problem, (check, own) = self._problem, (resolution_at(self.density, extra) for extra in range(2))
+        meshes = (one_mesh(problem, AT_SPOT, resolution) for resolution in _for_quantiles(check, own))
+        fitting = takewhile(lambda each: _can_keep(each[1]), meshes)
+        if len(first := list(islice(fitting, 2))) < 2:
+            first = [one_mesh(problem, AT_SPOT, resolution) for resolution in (check, own)]
+        for mesh, extent in chain(first, fitting):
+            if extent.value_rows <= MOST_KEPT_ROWS:
+                solve(problem, mesh, 1, AT_SPOT, keep := keep_values(extent.value_rows))
+                yield expected_flows(problem, mesh, keep, sign)[1]
 
 
-def new_history(rows: int) -> Floats:
-    """Room for the values of every period."""
-    if rows > MOST_HISTORY_ROWS:
-        message = (
-            f"exposure would hold {rows * WIDTH * 8 / 2**20:,.0f} MB of values, which is past the limit: "
-            "loosen the tolerance, or leave this report out"
-        )
-        raise InputError(("reports",), message, "limit")
-    return unwritten(rows, WIDTH)
+def _for_quantiles(check: Resolution, own: Resolution) -> Iterator[Resolution]:
+    yield with_narrower_panels(check, 1.6)
+    for extra in range(_MOST_REFINEMENTS):
+        yield with_narrower_panels(own._replace(density=own.density * COARSER**extra), 3.0 * 1.9**extra)
+
+
+def _can_keep(extent: Extent) -> bool:
+    return (
+        extent.value_rows <= MOST_KEPT_ROWS
+        and extent.table_rows <= MOST_TABLE_ROWS // 4
+        and extent.work <= MOST_WORK // 4
+    )
 
 
 def within_range(flows: Flows, notices: list[Notice]) -> Flows:

@@ -24,7 +24,6 @@ from pricing_core.fd.compact.basis.splines import (
     locate,
     values_at,
 )
-from pricing_core.fd.compact.exposure import Exposures, measure, new_exposures
 from pricing_core.fd.compact.jump.fixing import (
     MOST_HALVINGS,
     Fixing,
@@ -37,7 +36,9 @@ from pricing_core.fd.compact.jump.fixing import (
     part_of_cell,
     sample_later,
 )
-from pricing_core.fd.compact.mesh.layout import KINKS, Mesh, Period, first_rows, layer_of, period_of
+from pricing_core.fd.compact.keep import Keep
+from pricing_core.fd.compact.mesh.layout import KINKS, Mesh, Period, layer_of, period_of
+from pricing_core.fd.compact.outcomes import ABOVE, BELOW, MASS, VALUE, Outcomes, measure, new_outcomes
 from pricing_core.fd.compact.step.corridor import diffuse_watched
 from pricing_core.fd.compact.step.operator import fill_bands, inertia, step_variance, weight_of
 from pricing_core.fd.compact.step.stepping import Workspace, advance, new_workspace, to_loads
@@ -68,8 +69,8 @@ class Books(NamedTuple):
 
     moments: Floats  # what survives: the transpose of `Later.powers`
     flows: Floats
-    exposures: Exposures
-    powers: Floats  # the next period's values, if exposures are measured
+    outcomes: Outcomes
+    powers: Floats  # the next period's values, if outcomes are wanted
 
 
 class Point(NamedTuple):
@@ -83,50 +84,29 @@ class Point(NamedTuple):
 
 @kernel
 def expected_flows(
-    problem: Problem, meshes: Sequence[Mesh], history: Floats, sign: float
+    problem: Problem, meshes: Sequence[Mesh], kept: Keep, sign: float
 ) -> tuple[Floats, Floats]:
-    """On the first mesh: the fields of Flows as rows, and with its `history`, a position's exposures."""
+    """On the first mesh: the fields of Flows as rows, and with its values `kept`, a position's outcomes."""
     mesh, flows = meshes[0], np.zeros((5, len(problem.forwards)))
-    work, exposures = new_workspace(mesh.rows, mesh.blocks), exposures_on(problem, mesh, history, sign)
-    _march(problem, mesh, work, new_table(mesh.table_rows), new_table(mesh.table_rows), flows, exposures)
-    return flows, exposures.figures
-
-
-@kernel
-def history_rows(meshes: Sequence[Mesh]) -> int:
-    """Of all periods of the first mesh."""
-    firsts = np.empty(len(meshes[0].spans) + 1, np.int64)
-    first_rows(meshes[0], firsts)
-    return int(firsts[-1])
-
-
-@kernel
-def step_rows(meshes: Sequence[Mesh]) -> tuple[int, int]:
-    """Of all steps of two meshes."""
-    return meshes[0].work, meshes[1].work
+    work, outcomes = new_workspace(mesh.rows, mesh.blocks), outcomes_on(problem, mesh, int(kept.values), sign)
+    books = Books(new_table(mesh.table_rows), flows, outcomes, kept.table)
+    _march(problem, mesh, work, new_table(mesh.table_rows), books)
+    return flows, outcomes.figures
 
 
 @part
-def exposures_on(problem: Problem, mesh: Mesh, history: Floats, sign: float) -> Exposures:
-    """With room for every part of every cell of one fixing, at each variance node that `history` has."""
-    firsts, parts = np.empty(len(mesh.spans) + 1, np.int64), 0
-    first_rows(mesh, firsts)
+def outcomes_on(problem: Problem, mesh: Mesh, nodes: int, sign: float) -> Outcomes:
+    """With room for every part of every cell of one fixing at so many variance nodes, if any."""
+    parts = 0
     for span in mesh.spans:
         parts = max(parts, span[KINKS, 1] - span[KINKS, 0] + MOST_HALVINGS)
-    boxes = 3 * WIDTH * (mesh.table_rows + mesh.blocks * parts * problem.contract.regions.shape[1])
-    return new_exposures(history, firsts, sign, len(problem.forwards), boxes * (len(history) // firsts[-1]))
+    parts = WIDTH * (mesh.table_rows + mesh.blocks * parts * problem.contract.regions.shape[1])
+    return new_outcomes(nodes > 0, sign, len(problem.forwards), parts * nodes)
 
 
 @hot
-def _march(
-    problem: Problem,
-    mesh: Mesh,
-    work: Workspace,
-    density: Floats,
-    moments: Floats,
-    flows: Floats,
-    exposures: Exposures,
-) -> None:
+def _march(problem: Problem, mesh: Mesh, work: Workspace, density: Floats, books: Books) -> None:
+    moments, flows, outcomes, powers = books
     start_at_spot(problem, mesh, work, density)
     for index in range(len(mesh.spans)):
         fixing = fixing_of(problem, mesh, index, work.bases)
@@ -144,9 +124,10 @@ def _march(
             if at < len(period.steps) - 1:
                 to_loads(density, period.rows, blocks, work)
         fill_targets(problem, mesh, fixing, work.targets)
-        powers = exposures.history[exposures.firsts[index + 1] :]
-        settle_fixing(problem, fixing, work, density, Books(moments, flows, exposures, powers))
-        measure(exposures, index)
+        powers = powers[period.rows * blocks :]
+        settle_fixing(problem, fixing, work, density, Books(moments, flows, outcomes, powers))
+        if outcomes.are_wanted:
+            measure(outcomes, index)
         to_nodes(mesh, later, moments, density)
 
 
@@ -218,11 +199,12 @@ def settle_fixing(problem: Problem, fixing: Fixing, work: Workspace, density: Fl
                             _own_point(problem, fixing, cell, ends, 1, near),
                             _own_point(problem, fixing, cell, ends, 2, near),
                         )
-                    for spot, weight, at, sample in points:
+                    for point in range(3):
+                        spot, weight, at, sample = points[point]
                         mass = weight * (own[0] * at[0] + own[1] * at[1] + own[2] * at[2] + own[3] * at[3])
-                        _settle_mass(problem, fixing, region, spot, slice_at, mass, sample, books)
-                    if len(books.exposures.history):
-                        _widen_boxes(books.exposures)
+                        settled = _settle_mass(problem, fixing, region, spot, slice_at, mass, sample, books)
+                        if books.outcomes.are_wanted:
+                            _note(books.outcomes, point, mass, settled, targets, lane)
 
 
 @hot
@@ -257,10 +239,13 @@ def _settle_mass(
     mass: float,
     sample: Sample,
     books: Books,
-) -> None:
-    """Book the cash of one point's probability, and hand what survives to the next period."""
+) -> tuple[float, float]:
+    """Book the cash of one point's probability, and hand what survives to the next period.
+
+    Returns the value there, if outcomes are wanted, and its slope by the target left.
+    """
     contract, later, index, flows = problem.contract, fixing.later, fixing.number, books.flows
-    (target_left, count_left, state), exposures = slice_at, books.exposures
+    target_left, count_left, state = slice_at
     accrual = accrual_at(region, spot, contract.accrues_in_foreign)
     share, alive = settle(region, accrual, region["counts"], target_left, count_left, contract.knockout)
     traded, cash = share * region["units"] * (spot - region["strike"]), share * region["cash"]
@@ -271,17 +256,19 @@ def _settle_mass(
     value = problem.discounts[index] * (traded + cash + rebate)
     if not alive:
         flows[ENDING, index] += mass
-    elif not fixing.is_last:
+        return value, (value if 0.0 < share < 1.0 else problem.discounts[index] * rebate) / target_left
+    if not fixing.is_last:
         panel, position = find_panel(later.edges, target_left - accrual)
         layer = layer_of(later, count_left - region["counts"], state | region["touches"])
         row = (layer * later.panels + panel) * later.rows
         spread(books.moments, row, sample, mass * _powers_of(position))
-        if len(exposures.history):
-            value += polynomial(blend(books.powers, row, sample), position)
-    if len(exposures.history):
-        box = exposures.filled[0]
-        exposures.boxes[box, 0], exposures.boxes[box, 1] = mass, exposures.sign * value
-        exposures.filled[0] = box + 1
+        if books.outcomes.are_wanted:
+            powers, width = blend(books.powers, row, sample), later.edges[panel + 1] - later.edges[panel]
+            ahead = polynomial(powers, position)
+            return value + ahead, (polynomial(powers, position + 2e-6) - ahead) / (
+                1e-6 * width
+            ) if width else 0.0
+    return value, 0.0
 
 
 @hot
@@ -293,9 +280,19 @@ def _powers_of(x: float) -> Lanes:
 
 
 @hot
-def _widen_boxes(exposures: Exposures) -> None:
-    """The last three are one part's. Value is taken to be straight across each."""
-    boxes, first = exposures.boxes, exposures.filled[0] - 3
-    slope = abs(boxes[first + 2, 1] - boxes[first, 1]) / (GAUSS_POINTS[2] - GAUSS_POINTS[0])
-    for point in range(3):
-        boxes[first + point, 2] = 0.5 * slope * GAUSS_WEIGHTS[point]
+def _note(
+    outcomes: Outcomes, point: int, mass: float, settled: tuple[float, float], targets: Lanes, lane: int
+) -> None:
+    """One of a part's three points. A panel's end nodes stand for little, or for one exact target."""
+    own, (value, by_target) = outcomes.parts[outcomes.filled[0]], settled
+    own[MASS + point], own[VALUE + point] = mass, outcomes.sign * value
+    if point == 1:
+        own[BELOW] = own[ABOVE] = 0.0
+        if lane > 0 and targets[lane] < targets[WIDTH - 1]:
+            slope = 0.5 * outcomes.sign * by_target
+            down, up = (
+                slope * (targets[lane - 1] - targets[lane]),
+                slope * (targets[lane + 1] - targets[lane]),
+            )
+            own[BELOW], own[ABOVE] = -min(down, up), max(down, up)
+    outcomes.filled[0] += point == 2

@@ -1,20 +1,16 @@
 """One level of refinement: a mesh, time steps and a calibration, all finer than the level before."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba.typed import List
 
-from pricing_core.fd.compact.mesh.build import build_mesh
-from pricing_core.fd.compact.mesh.layout import Mesh, Resolution
-from pricing_core.fd.compact.scheme import NO_HISTORY, new_history
-from pricing_core.fd.compact.transpose import history_rows
+from pricing_core.fd.compact.keep import NOTHING, keep_values
+from pricing_core.fd.compact.mesh.layout import Resolution
+from pricing_core.fd.compact.refinement import one_mesh
 from pricing_core.fd.stochastic.march import solve
 from pricing_core.fd.stochastic.period import Dynamics
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import kernel
 from pricing_core.kernels.lanes import WIDTH
 from pricing_core.market.diffusion import central_variances
 from pricing_core.market.stochastic.leverage import ACCURACIES, Accuracy, leverage_for
@@ -26,7 +22,6 @@ from pricing_core.problem import Flows, Problem
 _TURNOVER_STEPS, _SWEEP_STEPS, _LEAST_EARLY_PACE = 2.0, 4.0, 0.8
 _EARLY_SHARE = 0.2  # of the first period: the time over which steps start to grow
 _FEW_FIXINGS = 10
-_NO_FLOWS = np.empty((0, 0))
 
 
 class Fineness(NamedTuple):
@@ -63,7 +58,9 @@ class Level:
 
     def __init__(self, problem: Problem, process: VarianceProcess, fineness: Fineness) -> None:
         self._process, self.fineness = process, fineness
-        self.meshes, (self.rows, self.blocks, table_rows, periods) = _meshes(problem, fineness.resolution)
+        self.meshes, extent = one_mesh(problem, np.zeros(1), fineness.resolution)
+        self.rows, self.blocks, table_rows, periods, value_rows, _ = extent
+        self.value_rows = value_rows * fineness.accuracy.nodes
         self._fixings = fixings = problem.contract.times[:periods]
         self._sweeps = _sweeps(problem, fixings)
         ends = segment_ends(problem.diffusion, process, fixings, problem.path[0, 1:])
@@ -84,20 +81,17 @@ class Level:
 
     def solve(self, problem: Problem) -> Floats:
         """Value, and its two derivatives by a relative move of spot that holds the leverage."""
-        return solve(problem, self.meshes, self.dynamics(problem), _NO_FLOWS, NO_HISTORY, 1.0)[0]
+        return solve(problem, self.meshes, self.dynamics(problem), NOTHING, False, 1.0)[0]
 
     def flows(self, problem: Problem) -> Flows:
         """What each fixing is expected to bring."""
-        flows = np.zeros((len(Flows._fields), len(problem.forwards)))
-        solve(problem, self.meshes, self.dynamics(problem), flows, NO_HISTORY, 1.0)
-        return Flows(*flows)
+        return Flows(*solve(problem, self.meshes, self.dynamics(problem), NOTHING, True, 1.0)[1])
 
-    def exposures(self, problem: Problem, sign: float) -> Floats:
-        """As `GridEngine.exposures`."""
-        history = new_history(history_rows(self.meshes) * self.fineness.accuracy.nodes)
-        dynamics, flows = self.dynamics(problem), np.zeros((len(Flows._fields), len(problem.forwards)))
-        solve(problem, self.meshes, dynamics, _NO_FLOWS, history, sign)
-        return solve(problem, self.meshes, dynamics, flows, history, sign)[1]
+    def outcomes(self, problem: Problem, sign: float) -> Floats:
+        """A position's figures of outcomes.py, by fixing."""
+        dynamics, keep = self.dynamics(problem), keep_values(self.value_rows)
+        solve(problem, self.meshes, dynamics, keep, False, sign)
+        return solve(problem, self.meshes, dynamics, keep, True, sign)[2]
 
     def _clock(self, times: Floats) -> Floats:
         """Steps are short near today, where the laws are narrow, and just before a fixing."""
@@ -120,11 +114,3 @@ def _sweeps(problem: Problem, fixings: Floats) -> Floats:
     moves = np.abs(np.diff(np.interp(np.append(0.0, fixings), *problem.path)))
     deviations = np.sqrt(np.diff(central_variances(problem.diffusion, fixings), prepend=0.0))
     return np.append(0.0, np.cumsum(moves / np.maximum(deviations, 0.02 * moves + 1e-300)))
-
-
-@kernel
-def _meshes(problem: Problem, resolution: Resolution) -> tuple[Sequence[Mesh], tuple[int, int, int, int]]:
-    """In a typed list, which passes through Python unopened; and its size."""
-    mesh, meshes = build_mesh(problem, np.zeros(1), resolution), List()
-    meshes.append(mesh)
-    return meshes, (mesh.rows, mesh.blocks, mesh.table_rows, len(mesh.spans))

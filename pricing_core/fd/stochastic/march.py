@@ -13,17 +13,18 @@ import numpy as np
 
 from pricing_core.contract.resolved import is_watched
 from pricing_core.fd.compact.backward import read_at
-from pricing_core.fd.compact.exposure import Exposures, measure
 from pricing_core.fd.compact.jump.fixing import fill_splines, fill_targets, fixing_of
 from pricing_core.fd.compact.jump.loads import Later, jump
-from pricing_core.fd.compact.mesh.layout import Mesh, Period, period_of
+from pricing_core.fd.compact.keep import Keep
+from pricing_core.fd.compact.mesh.layout import Mesh, Period, first_rows, period_of
+from pricing_core.fd.compact.outcomes import Outcomes, measure
 from pricing_core.fd.compact.step.corridor import cells_within, fill_drifting, shift_half
 from pricing_core.fd.compact.step.operator import fill_bands
 from pricing_core.fd.compact.step.stepping import Workspace, new_workspace
-from pricing_core.fd.compact.transpose import Books, exposures_on, settle_fixing, start_at_spot
+from pricing_core.fd.compact.transpose import Books, outcomes_on, settle_fixing, start_at_spot
 from pricing_core.fd.stochastic.period import Dynamics, Stepper, diffuse, new_stepper
 from pricing_core.fd.stochastic.slices import copy_node, fill_powers, from_moments, lanes_of, project
-from pricing_core.kernels.arrays import Floats
+from pricing_core.kernels.arrays import Floats, Ints
 from pricing_core.kernels.jit import bulky, hot, kernel
 from pricing_core.kernels.lanes import new_table
 from pricing_core.problem import Problem
@@ -37,35 +38,41 @@ class Room(NamedTuple):
     ahead: Later
     single: Floats  # one variance node's values, in the compact scheme's layout
     tables: tuple[Floats, Floats]  # all nodes' values, for even periods and for odd
+    keep: Keep
+    firsts: Ints  # the first kept row of each period, and the last end, at the first variance node
 
 
 @kernel
 def solve(
-    problem: Problem, meshes: Sequence[Mesh], dynamics: Dynamics, flows: Floats, history: Floats, sign: float
-) -> tuple[Floats, Floats]:
-    """Value and its two derivatives by a relative move of spot that holds the leverage; and exposures.
+    problem: Problem, meshes: Sequence[Mesh], dynamics: Dynamics, keep: Keep, transposed: bool, sign: float
+) -> tuple[Floats, Floats, Floats]:
+    """Backwards: value, and its two derivatives by a relative move of spot that holds the leverage.
 
-    If `flows` has rows, the transpose is solved instead, and fills them with the fields of Flows. If
-    `history` has rows, the backward solve fills it, and the transpose measures a position's exposures by it.
+    If `transposed`: the fields of Flows as rows, and a position's outcomes if an earlier solve kept values.
     """
-    mesh, reading = meshes[0], np.zeros(3)
+    mesh, reading, flows = meshes[0], np.zeros(3), np.zeros((5, len(problem.forwards)))
     ahead = Later(new_table(mesh.table_rows), new_table(mesh.table_rows), new_table(3 * mesh.blocks))
     stepper = new_stepper(dynamics.leverage, mesh.rows, mesh.table_rows)
-    tables = new_table(len(stepper.total)), new_table(len(stepper.total))
-    room = Room(new_workspace(mesh.rows, mesh.blocks), stepper, ahead, new_table(mesh.table_rows), tables)
-    exposures = exposures_on(problem, mesh, history, sign)
-    if len(flows):
-        _march_forward(problem, mesh, dynamics, room, flows, exposures)
+    tables, firsts = (
+        (new_table(len(stepper.total)), new_table(len(stepper.total))),
+        np.empty(len(mesh.spans) + 1, np.int64),
+    )
+    first_rows(mesh, firsts)
+    work = new_workspace(mesh.rows, mesh.blocks)
+    room = Room(work, stepper, ahead, new_table(mesh.table_rows), tables, keep, firsts)
+    outcomes = outcomes_on(problem, mesh, stepper.splitting.nodes * (transposed and keep.values), sign)
+    if transposed:
+        _march_forward(problem, mesh, dynamics, room, flows, outcomes)
     else:
-        _march(problem, mesh, dynamics, room, exposures)
-        read_at(problem, mesh, room.work, room.single, 1.0, reading)
-    return reading, exposures.figures
+        _march(problem, mesh, dynamics, room)
+        read_at(problem, mesh, work, room.single, 1.0, reading)
+    return reading, flows, outcomes.figures
 
 
 @hot
-def _march(problem: Problem, mesh: Mesh, dynamics: Dynamics, room: Room, exposures: Exposures) -> None:
+def _march(problem: Problem, mesh: Mesh, dynamics: Dynamics, room: Room) -> None:
     """Leaves today's values, at today's variance, in the first lane of `room.single`."""
-    work, stepper, ahead, single, tables = room
+    work, stepper, ahead, single, tables = room[:5]
     # Numba would compile each callee once for a constant True, and again for False.
     nodes, groups, transposed = stepper.splitting.nodes, stepper.splitting.groups, mesh.rows < 0
     for index in range(len(mesh.spans) - 1, -1, -1):
@@ -77,11 +84,7 @@ def _march(problem: Problem, mesh: Mesh, dynamics: Dynamics, room: Room, exposur
         lanes, later_lanes = lanes_of(mesh, period, index), lanes_of(mesh, later, index + 1)
         for node in range(nodes):
             if not fixing.is_last:
-                powers = (
-                    exposures.history[_kept(exposures, index + 1, node) :]
-                    if len(exposures.history)
-                    else ahead.powers
-                )
+                powers = room.keep.table[_kept(room, index + 1, node) :] if room.keep.values else ahead.powers
                 fill_powers(mesh, later, later_lanes, groups, node, tables[~index & 1], powers)
                 ahead = Later(powers, ahead.held, ahead.blended)
             if node == 0 or not fixing.is_last:
@@ -97,9 +100,9 @@ def _march(problem: Problem, mesh: Mesh, dynamics: Dynamics, room: Room, exposur
 
 @hot
 def _march_forward(
-    problem: Problem, mesh: Mesh, dynamics: Dynamics, room: Room, flows: Floats, exposures: Exposures
+    problem: Problem, mesh: Mesh, dynamics: Dynamics, room: Room, flows: Floats, outcomes: Outcomes
 ) -> None:
-    work, stepper, ahead, single, tables = room
+    work, stepper, ahead, single, tables = room[:5]
     nodes, groups, transposed = stepper.splitting.nodes, stepper.splitting.groups, mesh.rows > 0
     rows, weights = start_at_spot(problem, mesh, work, single), dynamics.leverage.axis.weights
     for row in range(rows):
@@ -115,18 +118,17 @@ def _march_forward(
         fill_targets(problem, mesh, fixing, work.targets)
         for node in range(nodes):
             copy_node(period, lanes, groups, node, single, tables[index & 1], transposed)
-            books = Books(
-                ahead.powers, flows, exposures, exposures.history[_kept(exposures, index + 1, node) :]
-            )
+            books = Books(ahead.powers, flows, outcomes, room.keep.table[_kept(room, index + 1, node) :])
             settle_fixing(problem, fixing, work, single, books)
             from_moments(mesh, later, later_lanes, groups, node, ahead.powers, tables[~index & 1])
-        measure(exposures, index)
+        if outcomes.are_wanted:
+            measure(outcomes, index)
 
 
 @hot
-def _kept(exposures: Exposures, period: int, node: int) -> int:
-    """The first row in the history of one period and variance node."""
-    return int(node * exposures.firsts[-1] + exposures.firsts[period])
+def _kept(room: Room, period: int, node: int) -> int:
+    """The first kept row of one period and variance node."""
+    return int(node * room.firsts[-1] + room.firsts[period])
 
 
 @bulky

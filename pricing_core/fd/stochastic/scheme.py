@@ -8,11 +8,13 @@ is within the tolerance. `python -m benchmarks.stochastic fit` fits the three we
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pricing_core.errors import InputError
+from pricing_core.fd.compact.keep import MOST_KEPT_ROWS
+from pricing_core.fd.compact.mesh.layout import with_narrower_panels
 from pricing_core.fd.compact.scheme import within_range
 from pricing_core.fd.scheme import DELTA, VALUE
 from pricing_core.fd.stochastic.level import LEVELS, Level
@@ -39,7 +41,7 @@ class StochasticScheme:
     safety = 2.0
 
     def __init__(self, problem: Problem, process: VarianceProcess, scale: float, tolerance: float) -> None:
-        self._problem = problem
+        self._problem, self._process = problem, process
         levels: list[Level] = []
         readings: list[Floats] = []
         self.error, life = math.inf, problem.contract.times[-1]
@@ -83,9 +85,22 @@ class StochasticScheme:
     def flows(self) -> Flows:
         return within_range(self._level.flows(self._problem), self.notices)
 
-    def exposures(self, sign: float) -> Floats:
-        """As `GridEngine.exposures`."""
-        return self._level.exposures(self._problem, sign)
+    def outcomes(self, sign: float) -> Iterator[Floats]:
+        """From the level below the price's upwards, with ever narrower panels."""
+        first = LEVELS.index(self._checks[0].fineness)
+        for extra, fineness in enumerate(LEVELS[first:]):
+            resolution = with_narrower_panels(fineness.resolution, 1.8**extra)
+            level = Level(self._problem, self._process, fineness._replace(resolution=resolution))
+            if (
+                level.table_rows > MOST_TABLE_ROWS
+                or level.work > MOST_WORK
+                or level.value_rows > MOST_KEPT_ROWS
+            ):
+                if extra > 1:
+                    return
+                level = self._level if extra else self._checks[0]
+            if level.value_rows <= MOST_KEPT_ROWS:
+                yield level.outcomes(self._problem, sign)
 
 
 def changes(problem: Problem, readings: Sequence[Floats]) -> Floats:

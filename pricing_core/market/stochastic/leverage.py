@@ -13,10 +13,10 @@ import numpy as np
 
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats, Ints
-from pricing_core.kernels.jit import bulky, hot
+from pricing_core.kernels.jit import bulky, hot, kernel
 from pricing_core.kernels.lanes import entry_of, item
 from pricing_core.market.cache import CACHE
-from pricing_core.market.diffusion import Diffusion, central_variances
+from pricing_core.market.diffusion import Diffusion, central_variances, variance_between
 from pricing_core.market.stochastic.density import CORE, REACH, conditional_means
 from pricing_core.market.stochastic.means import LEAST_MEAN
 from pricing_core.market.stochastic.nodes import Nodes, nodes_of
@@ -26,6 +26,7 @@ from pricing_core.market.stochastic.steps import cut, segment_ends, steps_betwee
 _HORIZONS = (2.0, 8.0, 32.0, 128.0)  # years; trades that end before the same one share a table
 _NOTED_FLOOR, _NOTED_MISS = 1e-4, 2e-2
 _EARLY_STEPS, _TURNOVER_STEPS, _JUMP_STEPS = 0.5, 2.0, 2.0
+_STRIDES, _CLOSER = 32, 0.8  # to walk one deviation at the local volatility; the share of it that is usual
 
 
 class Accuracy(NamedTuple):
@@ -125,7 +126,7 @@ def _calibrate(
     times, indices = cut(ends, clock, fewest=3)
     steps = steps_between(times, ends[0], diffusion, process, age)
     elapsed = np.append(0.0, steps["end"])
-    central = central_variances(diffusion, ends)
+    central = _mesh_variances(diffusion, ends)
     rate = central[0] / ends[0]
     variances = np.interp(elapsed, np.append(0.0, ends - age), np.append(0.0, central - rate * age))
     variances += max(rate, 1e-12) * HEAD_START
@@ -134,6 +135,23 @@ def _calibrate(
     last, used = np.repeat(indices, counts), np.repeat(np.minimum(counts + 1, 4), counts)
     first = np.clip(np.arange(len(steps)) - 1, np.repeat(indices - counts, counts), last + 1 - used)
     return Leverage(elapsed, variances, np.stack((first, used), axis=1), logs, missed, axis)
+
+
+@kernel
+def _mesh_variances(diffusion: Diffusion, ends: Floats) -> Floats:
+    """The variance along the forward, but less where a steep smile holds paths much closer than that."""
+    variances = central_variances(diffusion, ends)
+    before = total = 0.0
+    for index, end in enumerate(ends):
+        central, product = variances[index], 1.0
+        for side in (-1.0, 1.0):
+            log_x = 0.0
+            for _ in range(_STRIDES):
+                log_x += side * math.sqrt(variance_between(diffusion, 0.0, end, math.exp(log_x))) / _STRIDES
+            product *= abs(log_x)
+        total += (central - before) * (min(product / (_CLOSER**2 * central), 1.0) if central else 1.0)
+        variances[index], before = total, central
+    return variances
 
 
 @bulky

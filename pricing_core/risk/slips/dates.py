@@ -24,19 +24,23 @@ def odd_dates(valuation: Valuation) -> Iterator[Notice]:
             "divide months by 12, or days by 365"
         )
         yield Notice("unusual_dates", message)
-    if today is not None and booking.fixing_dates is not None and len(booking.fixing_dates) > 2:
-        yield from _long_gap(today, booking.fixing_dates)
-    if (trade.barriers or booking.payments) and booking.state.alive:
+    if (
+        today is not None
+        and booking.trade.timeline.fixing_dates is not None
+        and len(booking.trade.timeline.fixing_dates) > 2
+    ):
+        yield from _long_gap(today, booking.trade.timeline.fixing_dates)
+    if (trade.barriers or booking.trade.payments) and booking.is_alive:
         yield from _after_the_end(valuation)
     given = trade.payment_dates is not None or trade.payment_times is not None or trade.settlement_lag
-    if given and booking.state.alive:
+    if given and booking.is_alive:
         fixings, payments = booking.contract.times[booking.listed], booking.payment_times[booking.listed]
         yield from _late_payment(fixings.tolist(), payments.tolist())
 
 
 def _after_the_end(valuation: Valuation) -> Iterator[Notice]:
     booking, today = valuation.booking, valuation.quotes.valuation_date
-    times = {f"payments[{index}]": payment.time for index, payment in enumerate(booking.payments)}
+    times = {f"payments[{index}]": payment.time for index, payment in enumerate(booking.trade.payments)}
     for index, barrier in enumerate(valuation.trade.barriers):
         if isinstance(barrier.end, date):
             times[f"barriers[{index}].end"] = years_between(today or barrier.end, barrier.end)

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from pricing_core.contract.products import payoffs
-from pricing_core.contract.slips import note_far_fixing, note_far_strike
 from pricing_core.errors import Notice
 from pricing_core.market import checks
 from pricing_core.market.quotes import Scenario
+from pricing_core.risk.slips.rates import far_from_spot
 from pricing_core.valuation import Valuation
 
 # From these sizes on, a shift is likelier to be in percent, or a new value, than to be meant.
@@ -42,14 +41,7 @@ def scenario_slips(before: Valuation, after: Valuation, scenario: Scenario) -> I
             )
             yield Notice("possible_percent", message)
     if abs(math.log1p(scenario.spot)) > _SMALL_SPOT_MOVE:
-        yield from _far_from_moved_spot(after)
-
-
-def _far_from_moved_spot(after: Valuation) -> list[Notice]:
-    """The unmoved spot has shown which way the pair is quoted, so only the distance is judged."""
-    booking, spot, notices = after.booking, after.market.spot, list[Notice]()
-    if len(times := booking.contract.times):
-        pieces = payoffs(after.trade, len(booking.fixed) + len(times))
-        note_far_strike(pieces, spot, times.item(-1), notices, may_be_inverse=False)
-    note_far_fixing(booking.fixed, spot, notices, may_be_inverse=False)
-    return [notice for notice in notices if all(notice.code != said.code for said in booking.notices)]
+        # The unmoved spot has shown which way the pair is quoted, so only the distance is judged.
+        said = {notice.code for notice in far_from_spot(before.booking, before.market.spot)}
+        far = far_from_spot(after.booking, after.market.spot, may_be_inverse=False)
+        yield from (notice for notice in far if notice.code not in said)

@@ -40,7 +40,7 @@ def odd_sizes(valuation: Valuation) -> Iterator[Notice]:
         # A one-touch may pay one unit of either currency.
         if rebate and not isinstance(rebate, str) and abs(rebate) > max(spot, 1.0):
             yield _cash("barriers[0].rebate", rebate, spot)
-    if valuation.booking.payments and (notice := next(_in_payments(valuation), None)):
+    if valuation.booking.trade.payments and (notice := next(_in_payments(valuation), None)):
         yield notice
     for extra in extremes(trade.extra_payment):
         if abs(extra) > _MOST_EXTRA * spot:
@@ -66,10 +66,10 @@ def _in_regions(trade: Regions, spot: float) -> Iterator[Notice]:
 def _in_payments(valuation: Valuation) -> Iterator[Notice]:
     booking = valuation.booking
     fixings = len(booking.fixed) + len(booking.contract.times[booking.listed])
-    for index, payment in enumerate(booking.payments):
-        notional = booking.mean_notional if payment.in_foreign else valuation.scale
+    for index, payment in enumerate(booking.trade.payments):
+        notional = booking.trade.mean_notional if payment.in_foreign else valuation.scale
         # A digital on one unit of notional costs up to one unit of either currency.
-        most = fixings * max(notional, booking.mean_notional)
+        most = fixings * max(notional, booking.trade.mean_notional)
         if payment.amount and not _LEAST_PAYMENT * notional <= abs(payment.amount) <= most:
             message = (
                 f"payments[{index}].amount {payment.amount:,.10g} stands beside a notional worth "

@@ -62,7 +62,7 @@ def _level(target: float | Target, valuation: Valuation) -> tuple[float, float]:
     if target.amount:
         return target.amount, target.amount / valuation.scale
     assert target.foreign_amount
-    return target.foreign_amount, target.foreign_amount / valuation.booking.mean_notional
+    return target.foreign_amount, target.foreign_amount / valuation.booking.trade.mean_notional
 
 
 @kernel

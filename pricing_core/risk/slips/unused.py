@@ -32,13 +32,17 @@ def unused_input(valuation: Valuation, method: Method) -> Iterator[Notice]:
         yield from _weights(market.variance_weights, currencies, market.valuation_date)
     if market.holidays:
         yield from _holidays(market.holidays.keys(), currencies, market.valuation_date)
-    if trade.past_fixings and (dates := valuation.booking.fixing_dates) and market.valuation_date:
+    if (
+        trade.past_fixings
+        and (dates := valuation.booking.trade.timeline.fixing_dates)
+        and market.valuation_date
+    ):
         yield from _earlier_fixings(trade.past_fixings, min(dates[0], market.valuation_date))
     if isinstance(trade, Regions) and (notice := next(_in_regions(trade), None)):
         yield notice
     if trade.ties and trade.ties.pivot == "upper" and not isinstance(trade, Pivot):
         yield _unused("ties.pivot", "only a pivot has one; leave it out")
-    for index, payment in enumerate(valuation.booking.payments):
+    for index, payment in enumerate(valuation.booking.trade.payments):
         if payment.date is None and payment.time == 0.0:
             yield _unused(
                 f"payments[{index}]", "cash due today counts as paid; to price it, give a later time"

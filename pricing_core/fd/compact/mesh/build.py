@@ -63,7 +63,7 @@ def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh
         accruing = accruing if domain["is_idle"] else regions  # an idle fixing hands on the next one's front
         own_front, narrowing = sharpest_front(accruing, in_foreign, domain)
         sharpest = own_front if domain["is_idle"] else min(own_front, 2.0 * sharpest)
-        add_edges(edges, accruing, in_foreign, domain, kinks, sharpest, resolution.panel_density)
+        add_edges(edges, accruing, in_foreign, domain, kinks, sharpest, resolution)
         more_pairs = 2 if graded else int(has_short_waves(regions, domain))
         add_steps(steps, problem, domain, resolution, more_pairs)
 

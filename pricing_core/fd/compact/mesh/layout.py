@@ -36,6 +36,12 @@ class Resolution(NamedTuple):
     panel_density: float
     extra_pairs: int  # of poles, in the early periods
     coarser: float = 1.0  # the cells of its check, than its own; 1 if it has none
+    fewest_panels: int = 1
+
+
+def with_narrower_panels(resolution: Resolution, factor: float) -> Resolution:
+    """Also where the target left spans less than one panel."""
+    return resolution._replace(panel_density=factor * resolution.panel_density, fewest_panels=round(factor))
 
 
 class Mesh(NamedTuple):
@@ -54,8 +60,19 @@ class Mesh(NamedTuple):
     work: int  # table rows, summed over all steps
 
 
+class Extent(NamedTuple):
+    """A mesh's size, for Python, which never opens the mesh itself."""
+
+    rows: int
+    blocks: int
+    table_rows: int
+    periods: int  # that the trade can live to see
+    value_rows: int  # of all periods' tables
+    work: int
+
+
 KNOTS, EDGES, KINKS, STEPS, COUNTS = range(5)
-_FEWEST_KNOTS = 4  # two anchored end cells, and one between
+_FEWEST_KNOTS = 8  # around spot. A later period, which next to no path lives to see, may have one cell
 
 
 class Period(NamedTuple):
@@ -112,7 +129,7 @@ def is_sound(mesh: Mesh, fixing_times: Floats) -> bool:
     sound = len(mesh.spans) > 0
     for index in range(len(mesh.spans)):
         knots, _, edges, _, steps = period_of(mesh, index, mesh.knots)[:5]
-        if len(knots) < _FEWEST_KNOTS or len(edges) < 2 or len(steps) == 0:
+        if len(knots) < (2 if index else _FEWEST_KNOTS) or len(edges) < 2 or len(steps) == 0:
             return False
         sound &= knots[0] > 0.0 and knots[-1] < np.inf and steps[len(steps) - 1]["end"] == fixing_times[index]
         for at in range(1, len(knots)):

@@ -8,6 +8,7 @@ A front is the accrual of one deviation of a period, and a panel is a few fronts
 import numpy as np
 
 from pricing_core.contract.resolved import TIE_BREAK, accrual_at, accrual_range
+from pricing_core.fd.compact.mesh.layout import Resolution
 from pricing_core.fd.compact.mesh.spacing import close_interval
 from pricing_core.kernels.arrays import Record, Records
 from pricing_core.kernels.jit import hot, part
@@ -119,10 +120,10 @@ def add_edges(
     domain: Record,
     kinks: list[Kink],
     sharpest: float,
-    density: float,
+    resolution: Resolution,
 ) -> None:
     """Append one period's panel edges."""
-    least, most = domain["least_left"], domain["most_left"]
+    least, most, density = domain["least_left"], domain["most_left"], resolution.panel_density
     edges.append(least)
     if not most > least * (1.0 + 2.0 * SAME):
         edges.append(least)
@@ -152,6 +153,8 @@ def add_edges(
                 min(AT_KINK * sharpest + KINK_GROWTH * (middle - kinks[at][0]), blurred), distant * sharpest
             )
             width = max(per_front * front, narrowest)
+            if resolution.fewest_panels > 1:
+                width = min(width, (most - least) / resolution.fewest_panels)
             left += width
             edges.append(left)
         close_interval(edges, first, end, 1.0)
