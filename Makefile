@@ -6,7 +6,7 @@ PEER := .venv-peer/bin/python
 QUANTLIB := .venv-quantlib/bin/python
 PEERS := --peer-python $(PEER) --quantlib-python $(QUANTLIB)
 
-.PHONY: serve install test lint bench report load
+.PHONY: serve install test mixed lint bench report load
 
 serve: install
 	@echo "Starting. A first start compiles the kernels for a minute or two: wait for 'Ready to price'."
@@ -17,6 +17,9 @@ install: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m app.warmup
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+mixed: .venv/installed-dev
+	TARN_CHECKED_KERNELS=1 $(BIN)/python -m tests.mixed $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -15,14 +15,14 @@ from pricing_core.market.model import Model
 from pricing_core.market.quotes import Market, Scenario
 from pricing_core.mc.engine import MonteCarloEngine, checked
 from pricing_core.methods import FiniteDifference, Method, MonteCarlo, check_types, with_tolerance
-from pricing_core.problem import Engine, Exposure
+from pricing_core.problem import Engine, Exposure, spot_on_break
 from pricing_core.results import GREEKS, REPORTS, Estimate, Result
 from pricing_core.risk.models import Models, describe_model
 from pricing_core.risk.precision import REFINED_SHARE, vague_greeks, vague_notice
 from pricing_core.risk.reports import DESK_GREEKS, build_reports, check_size
 from pricing_core.risk.slips import odd_rates, slips
 from pricing_core.risk.slips.scenario import scenario_slips
-from pricing_core.valuation import Valuation
+from pricing_core.valuation import ON_BREAK, Valuation
 
 _REFINEMENT = 30.0  # of the tolerance, for a vague Greek; beyond it the bound is mostly that of the bumps
 _ONE_SIDED_VEGA = Notice(
@@ -121,6 +121,15 @@ def _greeks(
     names: list[str], valuation: Valuation, engine: Engine, method: Method
 ) -> tuple[dict[str, Estimate], list[str]]:
     """The Greeks, and the names of those that stay vague. The price never depends on which are wanted."""
+    by_spot = [name for name in names if name in ("delta", "gamma", "vanna")]
+    sides = ((0.0, ON_BREAK, 2 * ON_BREAK), (-2 * ON_BREAK, -ON_BREAK, 0.0))
+    if by_spot and valuation.booking.fixes_at_spot and not any(map(valuation.is_smooth_over, sides)):
+        # The ties of two levels on spot can make its price that of neither side.
+        above = valuation.shifted(Scenario(spot=ON_BREAK))
+        own, vague = _greeks(by_spot, above, engine_for(above, method), method)
+        others, more = _greeks([name for name in names if name not in by_spot], valuation, engine, method)
+        engine.notices.append(spot_on_break(above=True))
+        return own | others, vague + more
     found = engine.greeks(names)
     if isinstance(method, MonteCarlo):
         return found, vague_greeks(found, valuation, engine.price.error_estimate)
@@ -137,9 +146,9 @@ def _greeks(
 def _ladder(
     valuation: Valuation, engine: Engine, method: Method, moves: Floats
 ) -> list[tuple[Estimate, Estimate, Estimate]]:
-    """A rung whose Greeks are vague is priced on its own, as a scenario is. One that stays so is named."""
+    """A rung whose Greeks are vague is priced on its own, where that is cheap. One that stays so is named."""
     rungs, vague = engine.ladder(moves), []
-    is_grid = isinstance(method, FiniteDifference)
+    is_cheap = isinstance(method, FiniteDifference) and not valuation.market.process
     allowed = (
         method.tolerance * valuation.scale
         if isinstance(method, FiniteDifference)
@@ -147,7 +156,7 @@ def _ladder(
     )
     for at, (move, (_, delta, gamma)) in enumerate(zip(moves.tolist(), rungs, strict=True)):
         names = vague_greeks({"delta": delta, "gamma": gamma}, valuation, allowed)
-        if names and is_grid:
+        if names and is_cheap:
             moved = valuation.shifted(Scenario(spot=move))
             own = engine_for(moved, method) if move else engine
             found, names = _greeks(["delta", "gamma"], moved, own, method)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pricing_core.contract.resolved import Contract
-from pricing_core.errors import Notice
+from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.diffusion import Diffusion, VolSlopes
 from pricing_core.results import Estimate
@@ -79,3 +79,18 @@ class Engine(Protocol):
 
     def ladder(self, moves: Floats) -> list[tuple[Estimate, Estimate, Estimate]]:
         """Price, delta and gamma after each relative move of spot."""
+
+
+def spot_on_break(*, above: bool) -> Notice:
+    """What an engine says when it bumps spot one way only."""
+    message = (
+        "Today's fixing is taken to be spot, which is on a break of the payoff. Delta, gamma and vanna "
+        f"are those for spot just {'above' if above else 'below'} it. Give the fixing to remove this."
+    )
+    return Notice("spot_on_break", message)
+
+
+def not_smooth(moved: str) -> InputError:
+    """What it says when it cannot bump at all."""
+    message = f"the price is not smooth over even a tiny move of {moved}; leave those Greeks out"
+    return InputError(("greeks",), message)

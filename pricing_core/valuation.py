@@ -1,6 +1,7 @@
 """One trade on one market, and the problems that engines solve for it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +10,7 @@ import numpy as np
 from pricing_core.contract.booking import Booking
 from pricing_core.contract.payments import Due
 from pricing_core.contract.resolve import resolve_trade
+from pricing_core.contract.resolved import PART_GAIN
 from pricing_core.contract.terms import Trade
 from pricing_core.dates.added import AddedHolidays
 from pricing_core.dates.codes import currencies_of
@@ -18,9 +20,11 @@ from pricing_core.market.diffusion import central_variances
 from pricing_core.market.model import Model
 from pricing_core.market.quotes import Market, Scenario
 from pricing_core.market.resolved import ResolvedMarket, resolve_market
+from pricing_core.market.stochastic.steps import segment_ends
 from pricing_core.problem import Problem
 
 NEGLIGIBLE_DEVIATION = 1e-9
+ON_BREAK = 1e-9  # a break this close to spot, as a fraction of it, counts as being at spot
 
 
 @dataclass
@@ -46,15 +50,36 @@ class Valuation:
 
     def on(self, market: ResolvedMarket) -> "Valuation":
         """The same trade on a moved market."""
+        return Valuation(self.trade, self.quotes, self._booked_at(market.spot), market)
+
+    def _booked_at(self, spot: float) -> Booking:
         booking = self.booking
-        touches = not booking.corridor[0] < market.spot < booking.corridor[1]
-        if touches or (booking.fixes_at_spot and market.spot != self.market.spot):
-            booking = Booking.of(booking.trade, market.spot, self.quotes.spot)
-        return Valuation(self.trade, self.quotes, booking, market)
+        touches = not booking.corridor[0] < spot < booking.corridor[1]
+        if touches or (booking.fixes_at_spot and spot != self.market.spot):
+            return Booking.of(booking.trade, spot, self.quotes.spot)
+        return booking
 
     def shifted(self, scenario: Scenario) -> "Valuation":
         """The same trade in a scenario."""
         return self.on(self.market.shifted(scenario))
+
+    def is_smooth_over(self, moves: Sequence[float]) -> bool:
+        """Whether no barrier, and no break of today's fixing, parts these rising relative moves of spot."""
+        booking, spot = self.booking, self.market.spot
+        if not booking.follows_spot:
+            return True
+        moved = [self._booked_at(spot * (1.0 + move)) for move in moves]
+        if len({(each.is_alive, each.life.count_left, each.life.touch is None) for each in moved}) > 1:
+            return False
+        if not booking.fixes_at_spot:
+            return True
+        todays = [each.fixed[booking.trade.timeline.fixings.searchsorted(0.0)] for each in moved]
+        cash, rounding = np.array([flow.trade_cash + flow.extra_cash for flow in todays]), 1e-14 * self.scale
+        if booking.contract.knockout == PART_GAIN and all(flow.ends_trade and flow.units for flow in todays):
+            # This takes out the share paid, which is smooth but not linear.
+            cash, rounding = cash / [flow.units for flow in todays], 1e-14 * spot
+        line = np.interp(moves, [moves[0], moves[-1]], cash[[0, -1]])
+        return bool(np.abs(cash - line).max() <= 1e-8 * np.abs(cash).max() + rounding)
 
     def rolled(self, years: float, spot_time: float) -> "Valuation":
         """For a price `years` later on an unchanged market, with the fixings up to then set at spot.
@@ -78,8 +103,12 @@ class Valuation:
         market = self.market.holding_local_vol(math.expm1(-carry * years))
         return replace(self, market=market, age=years * market.pace)
 
-    def ageing_step(self, end: float) -> float:
-        """Years to the first fixing or, if sooner, to the problem's time `end` at today's pace."""
+    @property
+    def longest_age(self) -> float:
+        """Years to the first fixing or, if sooner, to the first change in the model's coefficients."""
+        problem, process = self.problem, self.market.process
+        assert process is not None
+        end = segment_ends(problem.diffusion, process, problem.contract.times).item(0)
         return min(self.booking.contract.times.item(0), end / self.market.pace)
 
     @property

@@ -7,20 +7,24 @@ theta = r V - carry S V_S - vol^2 S^2 V_SS / 2    (the pricing equation at time 
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from pricing_core.errors import Notice
+from pricing_core.contract.resolved import Contract
+from pricing_core.errors import BrokenInvariant, Notice
 from pricing_core.fd.scheme import DELTA, GAMMA, VALUE, Scheme
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.quotes import Scenario
+from pricing_core.problem import not_smooth, spot_on_break
 from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
 # Bumps as fractions of each variable's own scale. The mesh is frozen, so they can be small.
 BUMP = 2e-3
 ONE_SIDED_BUMP = 2e-6
+_NARROWINGS = (1.0, 0.1, 0.01)  # of the bump of spot, between breaks that are close
 _AGE = -1e-5  # of the first period
 # Truncation error of either kind of difference, relative to the size that a Greek can have.
 TRUNCATION = 4.0 * BUMP**2
@@ -100,8 +104,7 @@ class Sensitivities:
         size = abs(weights[0]) + abs(weights[1]) / self._spot_unit + abs(weights[2]) / self._spot_unit**2
         values, valuation = self._read(0.0, 0.0) @ weights, self._valuation
         if valuation.market.process and not valuation.is_certain:
-            end = min(valuation.problem.contract.times[0], valuation.problem.diffusion.times[0])
-            age, value = _AGE * valuation.ageing_step(end), self._read(0.0, 0.0)[:, VALUE]
+            age, value = _AGE * valuation.longest_age, self._read(0.0, 0.0)[:, VALUE]
             values = weights[0] * value + (self._solve(valuation.aged(age))[:, VALUE] - value) / age
         return Figure(values, 1.0 / size if size else math.inf)
 
@@ -127,7 +130,7 @@ class Sensitivities:
         if self._off_grid:
             readings = self._read(0.0, vol_shift)
             return readings[:, DELTA], readings[:, GAMMA]
-        step, side = BUMP * self._spot_move, self._smooth_side
+        step, side = self._stencil
         down, centre, up = (self._read((side + i) * step, vol_shift)[:, VALUE] for i in (-1, 0, 1))
         width = step * self._valuation.market.spot
         gamma = (up - 2 * centre + down) / width**2
@@ -140,28 +143,16 @@ class Sensitivities:
         return delta, gamma
 
     @cached_property
-    def _smooth_side(self) -> int:
-        """Where to centre spot differences, in bumps, clear of barriers and of today's fixing's breaks."""
-        booking, spot = self._valuation.booking, self._valuation.market.spot
-        if not booking.follows_spot or self._is_smooth_around(0):
-            return 0
-        if not booking.fixes_at_spot:
-            return 1 if spot - booking.corridor[0] < booking.corridor[1] - spot else -1
-        side = 1 if self._is_smooth_around(1) else -1
-        message = (
-            "Today's fixing is taken to be spot, which is on a break of the payoff. Delta, gamma and vanna "
-            f"are those for spot just {'above' if side > 0 else 'below'} it. Give the fixing to remove this."
-        )
-        self._notices.append(Notice("spot_on_break", message))
-        return side
-
-    def _is_smooth_around(self, side: int) -> bool:
-        step = BUMP * self._spot_move
-        bookings = [self._valuation.shifted(Scenario(spot=(side + i) * step)).booking for i in (-1, 0, 1)]
-        if len({(b.state.alive, b.state.count_left, b.state.touched) for b in bookings}) > 1:
-            return False
-        down, centre, up = (sum(f.trade_cash + f.extra_cash for f in booking.fixed) for booking in bookings)
-        return abs(up - 2 * centre + down) <= 1e-3 * abs(up - down) + 1e-13 * abs(centre)
+    def _stencil(self) -> tuple[float, int]:
+        """The bump of spot, and the centre of differences in bumps: clear of barriers and today's breaks."""
+        valuation, step = self._valuation, BUMP * self._spot_move
+        for narrowing, side in product(_NARROWINGS, (0, 1, -1)):
+            reach = sorted(side * steps for steps in range(4)) if side else (-1, 0, 1)
+            if valuation.is_smooth_over([narrowing * step * steps for steps in reach]):
+                if side and valuation.booking.fixes_at_spot:
+                    self._notices.append(spot_on_break(above=side > 0))
+                return narrowing * step, side
+        raise not_smooth("spot")
 
     def _read(self, spot_move: float, vol_shift: float) -> Floats:
         if (spot_move, vol_shift) not in self._solved:
@@ -170,10 +161,16 @@ class Sensitivities:
         return self._solved[spot_move, vol_shift]
 
     def _solve(self, valuation: Valuation) -> Floats:
+        if _layout(valuation.problem.contract) != _layout(self._valuation.problem.contract):
+            raise BrokenInvariant("a bump has changed the contract that the mesh was laid out for")
         return with_known_cash(self._scheme.read(valuation.problem), valuation)
 
 
 _NONE = Figure(np.zeros(2), math.inf)
+
+
+def _layout(contract: Contract) -> tuple[int, ...]:
+    return len(contract.times), len(contract.touched), len(contract.corridors), contract.count_left
 
 
 def with_known_cash(readings: Floats, valuation: Valuation, move: float = 0.0) -> Floats:

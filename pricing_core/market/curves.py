@@ -39,7 +39,7 @@ class RateCurve(NamedTuple):
         """The instantaneous forward rate just after `time`."""
         if self.times is None or self.integrals is None:
             return self.flat
-        end = int(np.searchsorted(self.times, time, side="right"))
+        end = int(np.searchsorted(self.times, time + SAME_INSTANT))
         rise = self.integrals[end] - self.integrals[end - 1]
         return self.flat + float(rise / (self.times[end] - self.times[end - 1]))
 

@@ -25,6 +25,7 @@ from pricing_core.market.variance import Variance, resolve_variance
 from pricing_core.market.volatility.calibrated import SmileSurface
 from pricing_core.market.volatility.forms import resolve_surface, with_weights
 from pricing_core.market.volatility.grid import local_grid
+from pricing_core.market.volatility.local import LocalSurface
 from pricing_core.market.volatility.rolled import RolledSurface
 from pricing_core.market.volatility.surface import Node, Surface, TimeValues
 
@@ -155,11 +156,14 @@ class ResolvedMarket(NamedTuple):
             return self._replace(rates=rates)
         clock, forward = self.clock, self.forwards(np.array([years + spot_time])).item()
         elapsed = clock.read(np.array([years])).item() if clock else years
+        clock, surface = clock and clock.rolled(years), self.surface
         return self._replace(
             rates=rates,
-            surface=RolledSurface(self.surface, elapsed, spot, forward),
+            surface=surface.rolled(elapsed, rates, clock)
+            if isinstance(surface, LocalSurface)
+            else RolledSurface(surface, elapsed, spot, forward),
             variance=self.variance and self.variance.rolled(elapsed),
-            clock=clock and clock.rolled(years),
+            clock=clock,
         )
 
     def buckets(self) -> list[Bucket]:

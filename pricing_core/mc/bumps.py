@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing_core.contract.booking import Booking
-from pricing_core.contract.resolved import PART_GAIN, Contract, find_region, spot_for_accrual
+from pricing_core.contract.resolved import Contract, find_region, spot_for_accrual
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.diffusion import central_variances
 from pricing_core.valuation import Valuation
 
 NARROWINGS = tuple(0.5**halvings for halvings in range(9))
-_SMALLEST_WIDTH, _LARGEST_WIDTH = 1e-5, 0.3
+_SMALLEST_WIDTH, _LARGEST_WIDTH = 1e-7, 0.3
 _WIDTH_WHEN_ENDED = 1e-4  # no noise is left to call for more
 # Measured to balance noise and bias; rates have no second derivative, so need less width than spot.
 _VOL_WIDTH, _RATE_WIDTH = 0.35, 0.4
@@ -40,9 +39,10 @@ class Stencil(NamedTuple):
         return sorted(self.rule(2, 1) | self.rule(2, 2))
 
 
-def widest(step: float, allowed: Callable[[list[float]], bool]) -> Stencil | None:
+def widest(step: float, allowed: Callable[[list[float]], bool], upward_first: bool = False) -> Stencil | None:
     """The best stencil with at most this step whose shifts are allowed."""
-    return next((stencil for stencil in _candidates(step) if allowed(stencil.shifts())), None)
+    candidates = sorted(_candidates(step), key=lambda stencil: upward_first and stencil.step < 0.0)
+    return next((stencil for stencil in candidates if allowed(stencil.shifts())), None)
 
 
 def _candidates(step: float) -> Iterator[Stencil]:
@@ -94,18 +94,3 @@ def _spot_width(contract: Contract, forward: float, deviations: Floats) -> float
         breaks.append(spot_for_accrual(region, contract.target_left, contract.accrues_in_foreign))
     distance = min((abs(np.log(level / forward)) for level in breaks if level > 0.0), default=np.inf)
     return float(min(max(deviations[0], distance / _OUT_OF_REACH), deviations[:2].max()))
-
-
-def same_side(bookings: list[Booking], shifts: list[float]) -> bool:
-    """Whether no barrier, and no break of today's fixing, parts these spots, so the price is smooth."""
-    if len({(b.state.alive, b.state.count_left, b.state.touched) for b in bookings}) > 1:
-        return False
-    if not bookings[0].fixes_at_spot:
-        return True
-    today = int(bookings[0].trade.timeline.fixings.searchsorted(0.0))
-    todays = [booking.fixed[today] for booking in bookings]
-    cash = np.array([flow.trade_cash + flow.extra_cash for flow in todays])
-    if bookings[0].contract.knockout == PART_GAIN and all(flow.ends_trade and flow.units for flow in todays):
-        cash /= [flow.units for flow in todays]  # takes out the share paid, which is smooth but not linear
-    line = np.interp(shifts, [shifts[0], shifts[-1]], cash[[0, -1]])
-    return bool(np.abs(cash - line).max() <= 1e-8 * np.abs(cash).max())

@@ -17,7 +17,7 @@ from pricing_core.mc.greeks import Sensitivities
 from pricing_core.mc.simulation import Sampler
 from pricing_core.mc.timeline import lay_out
 from pricing_core.methods import MonteCarlo
-from pricing_core.problem import Flows, Problem
+from pricing_core.problem import Flows, Problem, spot_on_break
 from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
@@ -70,11 +70,7 @@ class MonteCarloEngine:
         """Plain derivatives of the price."""
         greeks = self._sensitivities.greeks(names)
         if side := self._sensitivities.side_of_break():
-            message = (
-                "spot stands in for today's fixing and lies on a break of the payoff, so delta, gamma "
-                f"and vanna hold only {side} it; give the fixing to remove this"
-            )
-            self.notices.append(Notice("spot_on_break", message))
+            self.notices.append(spot_on_break(above=side == "above"))
         return greeks
 
     def slope(self, up: Problem, down: Problem, width: float) -> Estimate:

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 from pricing_core.errors import InputError
 from pricing_core.market.quotes import Scenario
-from pricing_core.mc.bumps import NARROWINGS, Stencil, bump_share, same_side, widest, widths
+from pricing_core.mc.bumps import NARROWINGS, Stencil, bump_share, widest, widths
 from pricing_core.mc.estimator import Sample, combine, measure
 from pricing_core.mc.simulation import Sampler, Simulation
+from pricing_core.problem import not_smooth
 from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
@@ -38,7 +39,7 @@ class _Bump(NamedTuple):
 
 
 _UNMOVED = _Bump(Scenario())
-_AGE = 0.2  # of the first period, over which the price bends
+_AGE = 0.2  # of the longest
 _ON_BREAK = 1e-6  # a break this close to spot, as a fraction of it, counts as being at spot
 
 
@@ -91,7 +92,7 @@ class Sensitivities:
             # Two shifts that the market takes one at a time can be too much together.
             if name != "vanna" or self._market_takes(bump.scenario for bump in narrow | wide):
                 return narrow, wide
-        raise _not_smooth("spot and volatility together")
+        raise not_smooth("spot and volatility together")
 
     def _rule(self, name: str, stretch: float) -> dict[_Bump, float]:
         """The weight of each bumped price in a Greek."""
@@ -113,8 +114,7 @@ class Sensitivities:
         rate, *by_order = valuation.theta_weights()
         rule = defaultdict(float, {_UNMOVED: rate})
         if valuation.market.process:
-            period = valuation.ageing_step(valuation.problem.contract.times[0])
-            step = _AGE * period * bump_share(self._sampler.paths)
+            step = _AGE * valuation.longest_age * bump_share(self._sampler.paths)
             ages = Stencil(step).rule(1, stretch).items()
             return rule | {_Bump(Scenario(), age=age): weight for age, weight in ages}
         stencil = self._stencil("spot") if valuation.booking.is_watched else Stencil(self._steps["spot"])
@@ -132,9 +132,11 @@ class Sensitivities:
 
     def _stencil(self, field: str) -> Stencil:
         if field not in self._stencils:
-            stencil = widest(self._steps[field], lambda shifts: self._allows(field, shifts))
+            # On a break the two sides have different slopes, and both engines give the one above.
+            on_break = field == "spot" and not self._allows(field, Stencil(_ON_BREAK).shifts())
+            stencil = widest(self._steps[field], lambda shifts: self._allows(field, shifts), on_break)
             if stencil is None:
-                raise _not_smooth(field)
+                raise not_smooth(field)
             self._stencils[field] = stencil
         return self._stencils[field]
 
@@ -145,9 +147,7 @@ class Sensitivities:
         scenarios = [Scenario(**{field: shift}) for shift in shifts]
         if not self._market_takes(scenarios):
             return False
-        if field == "spot" and self._valuation.booking.follows_spot:
-            return same_side([self._valuation.shifted(scenario).booking for scenario in scenarios], shifts)
-        return True
+        return field != "spot" or self._valuation.is_smooth_over(shifts)
 
     def _market_takes(self, scenarios: Iterable[Scenario]) -> bool:
         """A market that had to be repaired is not on the smooth path through the unmoved one."""
@@ -178,8 +178,3 @@ class Sensitivities:
             samples = self._sampler.sample(list(self._waiting.values()))
             self._samples.update(zip(self._waiting, samples, strict=True))
             self._waiting.clear()
-
-
-def _not_smooth(moved: str) -> InputError:
-    message = f"the price is not smooth over even a tiny move of {moved}; leave those Greeks out"
-    return InputError(("greeks",), message)

@@ -7,6 +7,8 @@ from pricing_core import (
     Barrier,
     DeltaQuote,
     DeltaQuotes,
+    Heston,
+    LocalVolatility,
     Market,
     Model,
     MonteCarlo,
@@ -57,3 +59,14 @@ def test_a_local_volatility_that_changes_fifty_fold_within_a_step_is_followed(ob
     grid, paths = (price(put, LIRA, method=method, greeks=()) for method in (None, MonteCarlo(paths=2**14)))
     assert paths.converged
     assert abs(paths.price - grid.price) <= paths.error_estimate < 0.25 * grid.price
+
+
+def test_theta_under_a_random_variance_ages_it_no_further_than_the_first_change_of_volatility():
+    grid = LocalVolatility(times=[1 / 365, 1.0], spots=[0.9, 1.3], vols=[[0.2, 0.2], [0.21, 0.21]])
+    heston = Heston(v0=0.04, kappa=1.0, theta=0.04, xi=0.5, rho=-0.2)
+    model = Model(type="stochastic_local_vol", mixing=0.6, heston=heston)
+    one, other = (
+        price(call(1.1, 0.1), eurusd(volatility=grid), model=model, method=method, greeks=["theta"])
+        for method in (None, MonteCarlo(paths=2**14))
+    )
+    assert covers(other.greeks["theta"], one.greeks["theta"].value)

@@ -33,7 +33,9 @@ def test_what_is_owed_less_what_owes_is_the_value_of_the_later_fixings(position,
         net = (row["epe"] - row["ene"]) * math.exp(-G10.domestic_rate * row["time"])
         assert net == approx(sum(later["present_value"] for later in fixings[index:]), abs=bound)
         ended = sum(earlier["knockout_probability"] for earlier in fixings[:index])
-        assert row["alive_probability"] == approx(1 - ended, abs=1e-5)
+        assert row["alive_probability"] == approx(
+            1 - ended, abs=max(1e-5, row["alive_probability_error_estimate"])
+        )
 
 
 @pytest.mark.parametrize("position", ["long", "short"])

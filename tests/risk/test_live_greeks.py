@@ -1,11 +1,11 @@
 """Greeks of trades with cash fixed, or fixing today, against repricing."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
-from pricing_core import FiniteDifference, MonteCarlo, price
+from pricing_core import Barrier, FiniteDifference, Market, MonteCarlo, Tarf, Target, Ties, price
 from tests.support.closed_forms import FORWARD, MARKET
 
 TIGHT = FiniteDifference(tolerance=1e-9)
@@ -58,3 +58,18 @@ def test_monte_carlo_samples_nothing_when_all_is_fixed():
     result = price(trade, market, method=MonteCarlo())
     assert result.price == price(trade, market).price < 0
     assert (result.method["type"], result.method["paths"], result.error_estimate) == ("monte_carlo", 0, 0.0)
+
+
+@pytest.mark.parametrize("method", [None, MonteCarlo(paths=2**13)], ids=["grid", "paths"])
+def test_a_spot_whose_price_is_that_of_neither_side_has_the_greeks_of_just_above(method):
+    """On the strike its fixing counts, as below; and on the barrier it touches, as above."""
+    today = date(2027, 2, 12)
+    wall = Barrier(level=1.1, side="up", observed="fixings", effect="losses_off")
+    terms = {"direction": "sell", "strike": 1.1, "leverage": 2, "knockout": "full_gain", "barriers": [wall]}
+    days = [today + timedelta(30 * month) for month in range(4)]
+    sheet = Tarf(**terms, target=Target(count=2), ties=Ties(strike="gain"), fixing_dates=days)
+    quotes = Market(spot=1.1, domestic_rate=0.04, foreign_rate=0.02, volatility=0.08, valuation_date=today)
+    on = price(sheet, quotes, method=method, greeks=["delta"])
+    above = price(sheet, replace(quotes, spot=1.10001), greeks=["delta"]).greeks["delta"]
+    assert abs(on.greeks["delta"].value - above.value) < on.greeks["delta"].error_estimate + 1e-3
+    assert "spot_on_break" in [warning.code for warning in on.warnings]

@@ -11,7 +11,6 @@ from pricing_core.fd.compact.keep import MOST_KEPT_ROWS, NOTHING, keep_values
 from pricing_core.fd.compact.linear import CompactLinear, Estimator
 from pricing_core.fd.compact.mesh.layout import Extent, Resolution, with_narrower_panels
 from pricing_core.fd.compact.refinement import (
-    COARSER,
     affordable_meshes,
     extent_of,
     one_mesh,
@@ -70,7 +69,7 @@ class CompactScheme:
     def outcomes(self, sign: float) -> Iterator[Floats]:
         """A position's figures of outcomes.py on ever finer meshes, for as long as their values can be kept.
 
-        A quantile needs far narrower panels than a price does. Where those are too many, the price's will do.
+        A quantile needs a finer mesh than a price does. Where that is too large, the price's will do.
         """
         problem, (check, own) = self._problem, (resolution_at(self.density, extra) for extra in range(2))
         meshes = (one_mesh(problem, AT_SPOT, resolution) for resolution in _for_quantiles(check, own))
@@ -84,9 +83,10 @@ class CompactScheme:
 
 
 def _for_quantiles(check: Resolution, own: Resolution) -> Iterator[Resolution]:
-    yield with_narrower_panels(check, 1.6)
+    """Cells shrink with the panels: else these would resolve the single targets that Gauss points leave."""
+    yield with_narrower_panels(check, 1.3)
     for extra in range(_MOST_REFINEMENTS):
-        yield with_narrower_panels(own._replace(density=own.density * COARSER**extra), 3.0 * 1.9**extra)
+        yield with_narrower_panels(own._replace(density=1.2 * own.density * 1.5**extra), 2.0 * 1.4**extra)
 
 
 def _can_keep(extent: Extent) -> bool:

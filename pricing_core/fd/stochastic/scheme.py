@@ -89,7 +89,7 @@ class StochasticScheme:
         """From the level below the price's upwards, with ever narrower panels."""
         first = LEVELS.index(self._checks[0].fineness)
         for extra, fineness in enumerate(LEVELS[first:]):
-            resolution = with_narrower_panels(fineness.resolution, 1.8**extra)
+            resolution = with_narrower_panels(fineness.resolution, 1.5**extra)
             level = Level(self._problem, self._process, fineness._replace(resolution=resolution))
             if (
                 level.table_rows > MOST_TABLE_ROWS

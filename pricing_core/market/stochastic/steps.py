@@ -55,7 +55,7 @@ def steps_between(
     times: Floats, first_end: float, diffusion: Diffusion, process: VarianceProcess, age: float
 ) -> Records:
     """STEPs between rising `times`. With an `age`, those up to `first_end` shrink to start then."""
-    times = times + age * np.maximum(1.0 - times / first_end, 0.0)
+    times = rising_axis(times + age * np.maximum(1.0 - times / first_end, 0.0), "the aged steps")
     middles = np.maximum(0.5 * (times[:-1] + times[1:]), 0.5 * min(first_end, times[1] - times[0]))
     log_scales = np.interp(times, diffusion.scale_times, diffusion.log_scales)
     steps = np.empty(len(middles), STEP)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pricing_core.dates.instants import merged
+from pricing_core.dates.instants import SAME_INSTANT, merged
 from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_SURFACE_COLUMNS, MAX_SURFACE_TIMES
@@ -91,6 +91,12 @@ class LocalSurface:
 
     def held(self, rates: Rates) -> "LocalSurface":
         return replace(self, rates=rates)
+
+    def rolled(self, elapsed: float, rates: Rates, clock: Clock | None) -> "LocalSurface":
+        """As it stands `elapsed` later, in its own time, on the rates and the clock of then."""
+        ahead = slice(min(int(self.times.searchsorted(elapsed + SAME_INSTANT)), len(self.times) - 1), None)
+        rows = self.expiries[ahead], self.spots, self.vols[ahead], self.cubics[ahead]
+        return LocalSurface(rates, self.times[ahead] - elapsed, *rows, clock)
 
     def nodes(self) -> Iterator[Node]:
         for pillar, time in enumerate(self.times):

@@ -8,7 +8,7 @@ from itertools import islice
 from pricing_core.errors import Notice
 from pricing_core.methods import Method
 from pricing_core.risk.slips.dates import odd_dates
-from pricing_core.risk.slips.levels import far_levels
+from pricing_core.risk.slips.levels import far_levels, undecided_fixing
 from pricing_core.risk.slips.quotes import odd_quotes
 from pricing_core.risk.slips.rates import far_from_spot, stray_fixings
 from pricing_core.risk.slips.sizes import odd_sizes
@@ -32,4 +32,5 @@ def slips(valuation: Valuation, method: Method) -> list[Notice]:
     notices = [*unused_input(valuation, method), *odd_dates(valuation), *odd_sizes(valuation)]
     if valuation.booking.is_alive:
         notices += (*far_levels(valuation), *odd_target(valuation), *odd_quotes(valuation))
+        notices += undecided_fixing(valuation)
     return notices

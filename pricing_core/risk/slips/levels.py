@@ -10,6 +10,7 @@ from pricing_core.valuation import Valuation
 
 # Far is this many deviations beyond spot and every forward, but within these factors.
 _DEVIATIONS, _LEAST_FACTOR, _MOST_FACTOR = 5.0, 1.5, 5.0
+_NO_VARIANCE = 1e-4  # as a share of an ordinary day's
 _TARF = ("knock_in", "knock_out", "loss_strike")
 _PIVOT = ("lower_strike", "upper_strike", "lower_knock_in", "upper_knock_in")
 
@@ -53,3 +54,20 @@ def _levels(valuation: Valuation) -> Iterator[tuple[str, float]]:
     for index, barrier in enumerate(trade.barriers):
         for level in extremes(barrier.level, first):
             yield f"barriers[{index}].level", level
+
+
+def undecided_fixing(valuation: Valuation) -> Iterator[Notice]:
+    """A day of weight zero keeps a trace of variance, which then decides a fixing that lies on a level."""
+    if not valuation.market.clock or valuation.is_certain:
+        return
+    problem, deviation = valuation.problem, valuation.deviations()[0]
+    if problem.contract.times[0] < _NO_VARIANCE * valuation.booking.contract.times[0]:
+        for level in problem.contract.regions[0]["upper"].tolist():
+            if abs(math.log(level / problem.forwards[0])) < _DEVIATIONS * deviation:
+                message = (
+                    f"variance_weights leave no variance before the next fixing, whose forward is on "
+                    f"the level {level:g}. It was priced as falling on either side, whatever ties says; give "
+                    "those days some weight"
+                )
+                yield Notice("fixing_on_level", message)
+                return

@@ -1,0 +1,207 @@
+"""What must hold of any request. Each check yields its faults, or raises Skipped if it does not apply."""
+
+import json
+import math
+import random
+
+from app import local
+from app.errors import Refusal
+from pricing_core.market.cache import CACHE
+from tests.mixed.next_day import Unsayable, both_days
+from tests.support.bodies import encoded, figures
+
+TIMES = ("time", "times", "fixing_times", "payment_times", "start", "end")
+RETRIES = 2  # with 16 times the paths each: a 99% bound is passed by chance once in a hundred
+
+
+class Skipped(Exception):
+    pass
+
+
+def answer(route, body):
+    """A refusal skips the check. Any other failure is a fault, and raises."""
+    try:
+        if route == "batch":
+            return [json.loads(line) for line in local.answer_batch(encoded(body))[1]]
+        return json.loads(local.answer(route, encoded(body)))
+    except Refusal as refusal:
+        if refusal.status != 422:
+            raise
+        raise Skipped(f"refused: {refusal}") from None
+
+
+def converged(route, body):
+    if not (found := answer(route, body))["converged"]:
+        raise Skipped("not converged")
+    return found
+
+
+def apart(name, one, other, allowed):
+    if not abs(one - other) <= allowed + 1e-9 * abs(one) + 1e-12:
+        yield f"{name}: {one:.10g} and {other:.10g} differ by more than {allowed:.3g}"
+
+
+def scale_of(request):
+    notional = request["trade"]["notional"]
+    return request["market"]["spot"] * (max(notional) if isinstance(notional, list) else notional)
+
+
+def bounded(found, path=""):
+    """Each figure of an answer that has a bound: its path, its value and that bound."""
+    for key, value in enumerate(found) if isinstance(found, list) else found.items():
+        if isinstance(value, dict | list):
+            yield from bounded(value, f"{path}{key}.")
+        elif isinstance(value, float) and isinstance(found, dict):
+            bound = found.get("error_estimate" if key in ("price", "value") else f"{key}_error_estimate")
+            if bound is not None:
+                yield f"{path}{key}", value, bound
+
+
+def disagreements(one, other):
+    theirs = {path: (value, bound) for path, value, bound in bounded(other)}
+    for path, value, bound in bounded(one):
+        if path in theirs:
+            yield from apart(path, value, theirs[path][0], bound + theirs[path][1])
+
+
+def engines_agree(draw, first):
+    """On the price, and for one request in eight on its Greeks."""
+    greeks = draw.request["greeks"][:2] if draw.request["id"] % 8 == 0 else []
+    if not first["converged"]:
+        raise Skipped("not converged")
+    for retry in range(RETRIES + 1):
+        method = draw.simulation | {
+            "paths": draw.simulation["paths"] * 16**retry,
+            "seed": draw.simulation["seed"] + retry,
+        }
+        simulated = answer("price", draw.request | {"method": method, "greeks": greeks, "reports": []})
+        if not (faults := list(disagreements(simulated, first))):
+            return
+    if not simulated["converged"]:
+        raise Skipped("not converged")
+    yield from faults
+
+
+def next_day_is_its_price(draw, first):
+    """Both `theta_next_day` and the `time` step, and on that unchanged market no other step is anything."""
+    trade = draw.request["trade"]
+    if "fixing_times" in trade or "grid" in draw.request.get("method", {}):
+        raise Skipped("not dated")
+    try:
+        today, tomorrow = both_days(draw.request)
+    except (Unsayable, Refusal) as error:
+        raise Skipped(str(error)) from None
+    before = converged("price", today | {"reports": ["summary"]})
+    after = converged("price", tomorrow | {"reports": ["fixings"]})
+    days, cash = (today["market"]["valuation_date"], tomorrow["market"]["valuation_date"]), 0.0
+    for row in after["reports"]["fixings"]:
+        if days[0] < row["payment_date"] <= days[1]:
+            is_foreign = trade.get("settlement_currency") == "foreign" and row["forward"]
+            cash += row["expected_cash"] * (after["spot"] / row["forward"] if is_foreign else 1.0)
+    change, allowed = (
+        after["price"] - before["price"] + cash,
+        after["error_estimate"] + before["error_estimate"],
+    )
+    summary, allowed = before["reports"]["summary"], allowed + 1e-13 * scale_of(today)
+    if summary["theta_next_day"] is not None:
+        bound = summary["theta_next_day_error_estimate"]
+        yield from apart("theta_next_day", summary["theta_next_day"], change, allowed + bound)
+    body = {name: today[name] for name in ("trade", "model", "method") if name in today}
+    explained = converged("explain", body | {"from": today["market"], "to": tomorrow["market"]})
+    yield from apart("cash_paid", explained["cash_paid"], cash, 1e-9 * abs(before["price"]))
+    for name, step in explained["steps"].items():
+        wanted = change if name == "time" else 0.0
+        yield from apart(f"step {name}", step, wanted, allowed + explained["step_error_estimate"])
+
+
+def nudged(value, dice, is_time=False):
+    if isinstance(value, dict):
+        return {key: nudged(item, dice, key in TIMES) for key, item in value.items()}
+    if isinstance(value, list):
+        return [nudged(item, dice, is_time) for item in value]
+    if is_time and isinstance(value, float):
+        return value + dice.choice([-1, 1]) * dice.choice([math.ulp(value), 1e-15, 1e-13])
+    return value
+
+
+def roundings_move_nothing(draw, first):
+    if (moved := nudged(draw.request, random.Random(draw.request["id"]))) == draw.request:
+        raise Skipped("no times")
+    try:
+        other = answer("price", moved)
+    except Skipped as refusal:
+        yield f"a rounding is {refusal}"
+        return
+    if first["state"] != other["state"]:
+        yield f"the state {first['state']} became {other['state']}"
+    yield from disagreements(first, other)
+
+
+def reports_add_up(draw, first):
+    reports, allowed = first["reports"], 2 * first["error_estimate"]
+    if "grid" in draw.request.get("method", {}) or not {"fixings", "summary", "spot_ladder"} & reports.keys():
+        raise Skipped("no such report")
+    if "fixings" in reports:
+        yield from apart(
+            "fixings", sum(row["present_value"] for row in reports["fixings"]), first["price"], allowed
+        )
+    if "summary" in reports:
+        parts = (value for name, value in reports["summary"].items() if name.startswith("value_of"))
+        yield from apart("summary", sum(parts), first["price"], allowed)
+    if "spot_ladder" in reports:
+        middle = reports["spot_ladder"][len(reports["spot_ladder"]) // 2]
+        yield from apart("spot_ladder", middle["price"], first["price"], allowed + middle["error_estimate"])
+
+
+def other_routes_agree(draw, first):
+    """A batch has the same answer, an explanation of no move has no steps, and a solution has its price."""
+    bodies = dict(draw.bodies())
+    if "batch" in bodies and figures(answer("batch", bodies["batch"])[0]["result"]) != figures(first):
+        yield "a batch gives another answer"
+    explained = answer("explain", bodies["explain"])
+    for name, step in explained["steps"].items():
+        yield from apart(f"step {name} of no move", step, 0.0, explained["step_error_estimate"])
+    if "solve" in bodies:
+        solved = converged("solve", bodies["solve"] | {"greeks": [], "reports": []})
+        allowed = max(solved["error_estimate"], solved["method"]["tolerance"] * scale_of(draw.request))
+        yield from apart("solved price", solved["price"], 0.0, allowed)
+
+
+def twice_is_the_same(draw, first):
+    """The other checks have run between. Half the time, nothing calibrated is remembered."""
+    if draw.request["id"] % 2:
+        CACHE.clear()
+    if figures(answer("price", draw.request)) != figures(first):
+        yield "the second answer differs"
+
+
+CHECKS = (
+    engines_agree,
+    next_day_is_its_price,
+    roundings_move_nothing,
+    reports_add_up,
+    other_routes_agree,
+    twice_is_the_same,
+)
+
+
+def verdicts(draw):
+    """By name: "passed", "skipped: why" or "FAILED: how". The first, "priced", is of the request itself."""
+    found = {}
+
+    def priced(*_):
+        found["answer"] = answer("price", draw.request)
+        if not found["answer"]["converged"]:
+            raise Skipped("not converged")
+        return ()
+
+    for check in (priced, *CHECKS):
+        try:
+            faults = list(check(draw, found.get("answer")))
+            yield check.__name__, f"FAILED: {'; '.join(faults[:3])}" if faults else "passed"
+        except Skipped as reason:
+            yield check.__name__, f"skipped: {reason}"
+        except Exception as error:
+            yield check.__name__, f"FAILED: {error!r}"
+        if not found:
+            return
