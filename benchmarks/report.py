@@ -5,6 +5,7 @@ import re
 from benchmarks import plots, stochastic, sweep
 from benchmarks.anatomy import anatomy
 from benchmarks.common import ROOT, ratio_table, use_one_core
+from benchmarks.exposure import exposure_table
 from benchmarks.memory import measure_memory, memory_table
 from benchmarks.paper_table import paper_table
 from benchmarks.peer import Peer
@@ -29,6 +30,7 @@ def bound(_):
     fill(
         "validation.md", paper=paper_table(), sweep=sweep.trust_table(outcomes, False), smoothness=smoothness
     )
+    fill("validation.md", exposure=exposure_table())
     plots.error_against_estimate(outcomes)
     plots.gamma_by_both_engines()
 
