@@ -1,6 +1,8 @@
 """How the core says that input is wrong, or that a result needs a second look."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 
 class InputError(ValueError):
@@ -30,3 +32,8 @@ class Notice:
 
     code: str
     message: str
+
+
+_Result = TypeVar("_Result")
+Noted = tuple[_Result, Sequence[Notice]]
+"""A result, with what must be said of it."""

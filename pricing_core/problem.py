@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pricing_core.contract.resolved import Contract
-from pricing_core.errors import InputError, Notice
+from pricing_core.errors import InputError, Noted, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.diffusion import Diffusion, VolSlopes
 from pricing_core.results import Estimate
@@ -63,10 +63,13 @@ class Engine(Protocol):
     converged: bool
     method: dict[str, Any]  # the response's `method`
     vol_bump: float  # the bump that suits `slope`, as a fraction of volatility
-    notices: list[Notice]  # may grow as further figures are asked for
+    notices: tuple[Notice, ...]  # of the price
 
     def greeks(self, names: Sequence[str]) -> dict[str, Estimate]:
         """Plain derivatives of the price."""
+
+    def spot_side(self) -> int:
+        """+1 or -1 if a break of today's fixing lets spot be bumped only up or only down; otherwise 0."""
 
     def slope(self, up: Problem, down: Problem, width: float) -> Estimate:
         """(price of `up` - price of `down`) / width, for two problems close to the priced one."""
@@ -74,23 +77,14 @@ class Engine(Protocol):
     def linear(self) -> Linear | None:
         """None if the engine has no such form of this problem."""
 
-    def flows(self) -> Flows:
+    def flows(self) -> Noted[Flows]:
         """What each fixing is expected to bring."""
 
     def ladder(self, moves: Floats) -> list[tuple[Estimate, Estimate, Estimate]]:
         """Price, delta and gamma after each relative move of spot."""
 
 
-def spot_on_break(*, above: bool) -> Notice:
-    """What an engine says when it bumps spot one way only."""
-    message = (
-        "Today's fixing is taken to be spot, which is on a break of the payoff. Delta, gamma and vanna "
-        f"are those for spot just {'above' if above else 'below'} it. Give the fixing to remove this."
-    )
-    return Notice("spot_on_break", message)
-
-
 def not_smooth(moved: str) -> InputError:
-    """What it says when it cannot bump at all."""
+    """What an engine says when it cannot bump at all."""
     message = f"the price is not smooth over even a tiny move of {moved}; leave those Greeks out"
     return InputError(("greeks",), message)

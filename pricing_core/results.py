@@ -7,17 +7,6 @@ from pricing_core.errors import Notice
 from pricing_core.version import VERSION
 
 GREEKS = ("delta", "gamma", "vega", "volga", "vanna", "theta", "rho_domestic", "rho_foreign")
-REPORTS = (
-    "fixings",
-    "summary",
-    "spot_ladder",
-    "vega_buckets",
-    "rho_buckets",
-    "smile",
-    "payoff",
-    "model_risk",
-    "exposure",
-)
 
 
 @dataclass(frozen=True, slots=True)

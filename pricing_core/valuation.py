@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from pricing_core.dates.codes import currencies_of
 from pricing_core.errors import InputError
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.diffusion import central_variances
+from pricing_core.market.factors import HELD_SPOT, Shifts
 from pricing_core.market.model import Model
-from pricing_core.market.quotes import Market, Scenario
+from pricing_core.market.quotes import Market
 from pricing_core.market.resolved import ResolvedMarket, resolve_market
 from pricing_core.market.stochastic.steps import segment_ends
 from pricing_core.problem import Problem
@@ -35,6 +36,8 @@ class Valuation:
     quotes: Market
     booking: Booking
     market: ResolvedMarket
+    model: Model | None = None
+    shifts: tuple[Shifts, ...] = ()  # that took the quotes to `market`
     age: float = 0.0
 
     @classmethod
@@ -46,11 +49,12 @@ class Valuation:
             trade, market = _on_pair_of(market, trade), with_checked_holidays(market)
         resolved = resolve_market(market, model, trade.pair)
         booking = Booking.of(resolve_trade(trade, market.valuation_date, market.holidays), resolved.spot)
-        return cls(trade, market, booking, resolved)
+        return cls(trade, market, booking, resolved, model)
 
-    def on(self, market: ResolvedMarket) -> "Valuation":
-        """The same trade on a moved market."""
-        return Valuation(self.trade, self.quotes, self._booked_at(market.spot), market)
+    def under(self, model: Model) -> "Valuation":
+        """The same trade, quotes and shifts."""
+        market = resolve_market(self.quotes, model, self.trade.pair)
+        return replace(self, market=reduce(ResolvedMarket.shifted, self.shifts, market), model=model)
 
     def _booked_at(self, spot: float) -> Booking:
         booking = self.booking
@@ -59,9 +63,11 @@ class Valuation:
             return Booking.of(booking.trade, spot, self.quotes.spot)
         return booking
 
-    def shifted(self, scenario: Scenario) -> "Valuation":
-        """The same trade in a scenario."""
-        return self.on(self.market.shifted(scenario))
+    def shifted(self, shifts: Shifts) -> "Valuation":
+        """The same trade on a shifted market."""
+        market = self.market.shifted(shifts)
+        booking = self._booked_at(market.spot)
+        return Valuation(self.trade, self.quotes, booking, market, self.model, (*self.shifts, shifts))
 
     def is_smooth_over(self, moves: Sequence[float]) -> bool:
         """Whether no barrier, and no break of today's fixing, parts these rising relative moves of spot."""
@@ -84,7 +90,7 @@ class Valuation:
     def rolled(self, years: float, spot_time: float) -> "Valuation":
         """For a price `years` later on an unchanged market, with the fixings up to then set at spot.
 
-        `spot_time` runs from then to its spot date. Move the market first: the result cannot be moved.
+        `spot_time` runs from then to its spot date. Shift the market first, so that those fixings move too.
         """
         booking = self.booking.rolled(years, self.market.spot)
         return replace(self, booking=booking, market=self.market.rolled(years, spot_time))
@@ -100,7 +106,7 @@ class Valuation:
         holds the leverage, which the next day's market calibrates again.
         """
         carry = self.market.short_rates()[1]
-        market = self.market.holding_local_vol(math.expm1(-carry * years))
+        market = self.market.shifted({HELD_SPOT: math.expm1(-carry * years)})
         return replace(self, market=market, age=years * market.pace)
 
     @property
@@ -115,6 +121,13 @@ class Valuation:
     def scale(self) -> float:
         """Spot times mean notional: the domestic amount of which the tolerance is a fraction."""
         return self.market.spot * self.booking.trade.mean_notional
+
+    @property
+    def rate_scale(self) -> float:
+        """The move of a rate over which the price bends: it takes the last forward one deviation away."""
+        times = self.booking.contract.times
+        deviation = 1e-2 if self.is_certain else min(self.deviations()[1], 1.0)
+        return deviation / max(times.item(-1), 0.1) if len(times) else 1.0
 
     @property
     def is_certain(self) -> bool:

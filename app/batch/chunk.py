@@ -3,11 +3,11 @@
 import json
 import pickle
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import pricing_core
 from app.batch.pairs import market_named, pair_name
 from app.batch.plan import Shared
 from app.batch.totals import Tally
@@ -19,6 +19,9 @@ from app.schemas.requests import BatchTrade
 from app.schemas.spelling import folded, shown, suggestion
 from pricing_core import InputError, Result, Scenario
 from pricing_core.market.cache import Cache
+from pricing_core.pricer import check_options, result_of
+from pricing_core.results import GREEKS
+from pricing_core.valuation import Valuation
 
 _GROUP = 32
 _SHARED = Cache(max_entries=4, max_bytes=64 * 2**20)  # room for the largest that the limits allow
@@ -89,16 +92,27 @@ class _Job:
     def price(self) -> None:
         if self._outcomes:
             return
-        options = self._shared.options | self._own
-        self._price_with(options)
-        if isinstance(self._outcomes[0], Result):
-            for scenario in self._shared.scenarios.values():
-                self._price_with(options | {"scenario": scenario, "reports": ()})
+        options, market = self._shared.options | self._own, self._shared.markets[self._market]
+        model, method = options.get("model"), options.get("method")
+        greeks, reports, started = (
+            options.get("greeks", GREEKS),
+            options.get("reports", ()),
+            time.perf_counter(),
+        )
 
-    def _price_with(self, options: dict[str, Any]) -> None:
+        def unmoved() -> Result:
+            check_options(market, method, greeks, reports)
+            self._valuation = Valuation.of(self._trade, market, model)
+            return result_of(self._valuation, method, greeks, reports, None, started)
+
+        self._add(unmoved)
+        for scenario in self._shared.scenarios.values() if isinstance(self._outcomes[0], Result) else ():
+            self._add(partial(result_of, self._valuation, method, greeks, (), scenario))
+
+    def _add(self, work: Callable[[], Result]) -> None:
         outcome: Result | Refusal
         try:
-            outcome = pricing_core.price(self._trade, self._shared.markets[self._market], **options)
+            outcome = work()
             doubts = self._shared.doubts
             if doubts and (doubt := doubts.get((self._market, pair_name(self._trade.pair)))):
                 outcome = replace(outcome, warnings=(doubt, *outcome.warnings))

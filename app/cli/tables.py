@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from app.cli.outcome import Json, printable
-from app.units import DESK_UNITS
+from pricing_core.units import DESK_UNITS
 
 _MOST_DIGITS = 12
 

@@ -23,7 +23,8 @@ from app.schemas.market import Market
 from app.schemas.model import Model
 from app.schemas.trade import Trade
 from pricing_core.analysis.unknowns import UNKNOWNS
-from pricing_core.results import GREEKS, REPORTS
+from pricing_core.measures import REPORTS
+from pricing_core.results import GREEKS
 
 if TYPE_CHECKING:
     Greek = str

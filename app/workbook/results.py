@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from app.units import DESK_UNITS
 from app.workbook.book import Book, Entry
 from app.workbook.origins import Json
 from app.workbook.writing.page import DATE, MONEY, PROSE, TEXT, Heading, Page, Value
+from pricing_core.units import DESK_UNITS
 
 SHEETS = ("Results", "Totals", "Scenarios", "Notes")
 

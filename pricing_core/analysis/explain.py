@@ -18,13 +18,15 @@ from pricing_core.analysis.tenor_roll import with_tenors_rolled
 from pricing_core.contract.terms import Trade
 from pricing_core.dates.daycount import years_between
 from pricing_core.dates.pair import is_date
+from pricing_core.engines import engine_for, settled
 from pricing_core.errors import InputError, Notice
 from pricing_core.market.curves import Rates
+from pricing_core.market.factors import Towards
 from pricing_core.market.model import Model
 from pricing_core.market.quotes import Market
 from pricing_core.market.resolved import ResolvedMarket
-from pricing_core.methods import Method, with_tolerance
-from pricing_core.pricer import engine_for, price
+from pricing_core.methods import Method
+from pricing_core.pricer import check_options, result_of
 from pricing_core.results import State
 from pricing_core.valuation import Valuation
 from pricing_core.version import VERSION
@@ -69,22 +71,23 @@ def explain(
         years = _years_between(first, to_market)
         last = Valuation.of(trade, to_market, model)
         _check_pair(first, last)
-        closing = price(trade, to_market, model=model, method=method, greeks=())
+        check_options(to_market, method, (), ())
+        closing = result_of(last, method, ())
     with _market_named("from"):
-        opening = price(trade, from_market, model=model, method=method, greeks=())
-        method = with_tolerance(method, first.market.process is not None)
+        opening = result_of(first, method, ())
+        method = settled(method, first)
         stages, move = _stages(first, last, years)
         engines = {name: engine_for(stage, method) for name, stage in stages.items()}
         # Two things move the price that no Greek is taken by, so they are repriced too.
         roll = refit = 0.0
-        if unchanged := with_tenors_rolled(first, last, model, years):
+        if unchanged := with_tenors_rolled(first, last, years):
             engines["tenor_roll"] = engine_for(replace(last, market=_with_heston(unchanged, first)), method)
             roll = engines["tenor_roll"].price.value - engines["rates"].price.value
         if (unfitted := _with_heston(last.market, first)) is not last.market:
             engines["heston_refit"] = engine_for(replace(last, market=unfitted), method)
             refit = first.booking.sign * closing.price - engines["heston_refit"].price.value
         greeks_engine = engine_for(first, method)
-        gains = predicted(first, greeks_engine, move._replace(unchanged=unchanged))
+        gains, of_greeks = predicted(first, greeks_engine, move._replace(unchanged=unchanged))
         gains |= {"tenor_roll": roll, "heston_refit": refit}
 
     # Adding zero turns the short side's -0.0 into 0.0.
@@ -99,7 +102,7 @@ def explain(
     by_greeks = {"theta": steps["time"], **{name: sign * gain + 0.0 for name, gain in gains.items()}}
     by_greeks["unexplained"] = pnl - math.fsum(by_greeks.values())
 
-    doubts = [
+    of_steps = [
         Notice(notice.code, f"On repricing for {name}: {notice.message}")
         for name, engine in engines.items()
         for notice in (*engine.notices, *(stages[name].market.notices if name in stages else ()))
@@ -119,7 +122,10 @@ def explain(
         steps=steps,
         step_error_estimate=max(one + other for one, other in pairwise(errors)),
         by_greeks=by_greeks,
-        warnings=(*_dated((*opening.warnings, *greeks_engine.notices), closing.warnings), *doubts),
+        warnings=(
+            *_dated((*opening.warnings, *greeks_engine.notices, *of_greeks), closing.warnings),
+            *of_steps,
+        ),
         elapsed_ms=1e3 * (time.perf_counter() - started),
     )
 
@@ -127,7 +133,7 @@ def explain(
 def _stages(first: Valuation, last: Valuation, years: float) -> tuple[dict[str, Valuation], Move]:
     """The trade after each step but the last, and the market's move as the first date sees it."""
     market, (spot, spot_time, domestic, foreign) = first.market, last.market.rates
-    at_spot = first.on(market.on_rates(market.rates._replace(spot=spot)))
+    at_spot = first.shifted({Towards(spot): 1.0})
     rates = Rates(
         spot,
         market.rates.spot_time,
@@ -135,7 +141,9 @@ def _stages(first: Valuation, last: Valuation, years: float) -> tuple[dict[str, 
         market.rates.foreign.followed_by(foreign, years),
     )
     rolled = at_spot.rolled(years, spot_time)
-    expected = at_spot.market.on_rates(rates).rolled(years, spot_time)
+    expected = at_spot.market.shifted({Towards(spot, rates.domestic, rates.foreign): 1.0}).rolled(
+        years, spot_time
+    )
     stages = {
         "time": first.rolled(years, spot_time),
         "spot": rolled,

@@ -19,6 +19,7 @@ from pricing_core.market.cubics import vols_at
 from pricing_core.market.diffusion import Diffusion, central_variances
 from pricing_core.market.resolved import ResolvedMarket
 from pricing_core.market.smiles.black import implied_deviation
+from pricing_core.market.volatility_quotes import SPREADS
 
 _STEPS = 48  # beside expiries, to follow the forward across a grid that is fixed in spot
 _SAMPLES = 16  # of time, within one row of such a grid
@@ -94,7 +95,7 @@ def bucket_moves(
 
     `expected` is that market `years` later, on the spot and rates of `found`. The trade has `life` left.
     """
-    labels = [bucket.label for bucket in first.buckets()]
+    labels = [bucket.factor.label for bucket in first.vol_buckets()]
     quotes = first.surface.quotes()
     if not quotes:
         return _grid_moves(labels, expected, found, years, life)
@@ -102,9 +103,7 @@ def bucket_moves(
     if not len(ahead):  # a flat volatility, or the last expiry's, which is held
         move = parallel_move(expected, found, 0.5 * life)
         last = labels[-1]["time"]
-        return np.array(
-            [move * (row["time"] == last and row["quote"][:2] not in ("rr", "bf")) for row in labels]
-        )
+        return np.array([move * (row["time"] == last and row["quote"] not in SPREADS) for row in labels])
     options = _Options(expected, ahead), _Options(found, ahead)
     moves: dict[tuple[float, str, float | None], float] = {}
     for row in quotes:
@@ -126,10 +125,8 @@ def _quote_move(label: dict[str, Any], moves: dict[tuple[float, str, float | Non
     """From the moves of the vanillas. A model without a smile has only those at the money."""
     time, name = label["time"], label["quote"]
     atm = moves.get((time, "atm", None), 0.0)
-    if name[:2] not in ("rr", "bf"):
-        return moves.get((time, name, label["strike"]), atm)
-    put, call = (moves.get((time, side + name[2:], None), atm) for side in ("put", "call"))
-    return call - put if name[:2] == "rr" else 0.5 * (put + call) - atm
+    vanillas = SPREADS.get(name, {name: 1.0}).items()
+    return sum(weight * moves.get((time, vanilla, label["strike"]), atm) for vanilla, weight in vanillas)
 
 
 def _grid_moves(

@@ -6,15 +6,16 @@ with dv the move of at-the-money volatility at the middle fixing to come. A sum 
 the price as all of them move together, so it takes two solves however many there are.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing_core.analysis.moves import bucket_moves, parallel_move
-from pricing_core.errors import InputError, Notice
+from pricing_core.errors import InputError, Noted, Notice
 from pricing_core.market.curves import RateCurve, Rates
+from pricing_core.market.factors import Shifts, Towards, each_by
 from pricing_core.market.resolved import ResolvedMarket
+from pricing_core.measures.greeks import one_sided
 from pricing_core.problem import Engine
 from pricing_core.valuation import Valuation
 
@@ -33,7 +34,7 @@ class Move(NamedTuple):
     unchanged: ResolvedMarket | None = None  # `found` with the first date's quotes, if their tenors rolled
 
 
-def predicted(first: Valuation, engine: Engine, move: Move) -> dict[str, float]:
+def predicted(first: Valuation, engine: Engine, move: Move) -> Noted[dict[str, float]]:
     """Gains of the long side by Greek, all but theta. `engine` has priced `first`."""
     spot = move.rates.spot - first.market.spot
     ahead = first.booking.contract.times - move.years
@@ -48,33 +49,32 @@ def predicted(first: Valuation, engine: Engine, move: Move) -> dict[str, float]:
     factors = dict(zip(_GREEKS, (spot, 0.5 * spot * spot, spot * vol, 0.5 * vol * vol), strict=True))
     greeks = engine.greeks([name for name in _GREEKS if factors[name]])
     gains = {name: greeks[name].value * factors[name] if name in greeks else 0.0 for name in _GREEKS}
+    notices = one_sided(first, engine) if spot else []
+    try:
+        vega = _vega(first, engine, move, ahead.item(-1)) if has_vega else 0.0
+    except InputError as error:
+        message = f"by_greeks leaves vega in unexplained, as the quotes cannot be bumped: {error.message}"
+        vega, notices = 0.0, [*notices, Notice("no_vega", message)]
     return {
         "delta": gains["delta"],
         "gamma": gains["gamma"],
         "rho_domestic": _rho(first, engine, "domestic", move.rates.domestic),
         "rho_foreign": _rho(first, engine, "foreign", move.rates.foreign),
-        "vega": _vega(first, engine, move, ahead.item(-1)) if has_vega else 0.0,
+        "vega": vega,
         "vanna": gains["vanna"],
         "volga": gains["volga"],
-    }
+    }, notices
 
 
 def _rho(first: Valuation, engine: Engine, name: str, moved: RateCurve) -> float:
-    market, times = first.market, first.booking.contract.times
-    curve: RateCurve = getattr(market.rates, name)
+    curve: RateCurve = getattr(first.market.rates, name)
     probes = np.append(first.booking.payment_times, [0.1, 1.0])
     probes = probes[probes > 0.0]
     largest = float(np.abs((moved.integral(probes) - curve.integral(probes)) / probes).max())
     if largest < _UNMOVED:
         return 0.0
-    # The move of a rate over which the price bends: it takes the last forward one deviation away.
-    unit = 1.0 if first.is_certain else min(first.deviations()[1], 1.0) / max(times[-1], 0.1)
-
-    def part_way(share: float) -> ResolvedMarket:
-        changes: dict[str, RateCurve] = {name: curve.towards(moved, share)}
-        return market.on_rates(market.rates._replace(**changes))  # type: ignore[arg-type]
-
-    return _slope(first, engine, part_way, min(engine.vol_bump * unit / largest, 0.5))
+    way = Towards(domestic=moved) if name == "domestic" else Towards(foreign=moved)
+    return _slope(first, engine, {way: 1.0}, min(engine.vol_bump * first.rate_scale / largest, 0.5))
 
 
 def _vega(first: Valuation, engine: Engine, move: Move, life: float) -> float:
@@ -85,18 +85,13 @@ def _vega(first: Valuation, engine: Engine, move: Move, life: float) -> float:
         moves = bucket_moves(market, move.expected, move.found, move.years, life)
     if np.abs(moves).max() < _UNMOVED:
         return 0.0
-    scales = np.array([bucket.scale for bucket in market.buckets()])
+    buckets = market.vol_buckets()
+    scales = np.array([bucket.scale for bucket in buckets])
     share = min(_VOL_BUMP / float(np.abs(moves / scales).max()), 0.5)
-    try:
-        return _slope(first, engine, lambda part: market.with_quotes_moved(part * moves), share)
-    except InputError as error:
-        message = f"by_greeks leaves vega in unexplained, as the quotes cannot be bumped: {error.message}"
-        engine.notices.append(Notice("no_vega", message))
-        return 0.0
+    return _slope(first, engine, each_by(buckets, moves), share)
 
 
-def _slope(
-    first: Valuation, engine: Engine, part_way: Callable[[float], ResolvedMarket], share: float
-) -> float:
-    up, down = (first.on(part_way(part)).problem for part in (share, -share))
+def _slope(first: Valuation, engine: Engine, shifts: Shifts, share: float) -> float:
+    """By the part of `shifts` that is made."""
+    up, down = (first.shifted({f: part * by for f, by in shifts.items()}).problem for part in (share, -share))
     return engine.slope(up, down, 2.0 * share).value

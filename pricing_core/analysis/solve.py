@@ -89,7 +89,7 @@ class _Equation:
         self._valuation, self._name, self._wanted = valuation, name, wanted
         self._model, self._method = model, method
         self._scale = valuation.booking.sign * valuation.scale
-        self.unknown = unknown_term(name, valuation, model, wanted / self._scale)
+        self.unknown = unknown_term(name, valuation, wanted / self._scale)
         self.tolerance = (method if isinstance(method, FiniteDifference) else FiniteDifference()).tolerance
         self.results: dict[float, Result] = {}
 

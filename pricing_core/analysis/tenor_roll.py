@@ -7,7 +7,6 @@ import numpy as np
 from pricing_core.dates.daycount import DAYS_PER_YEAR
 from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.errors import InputError
-from pricing_core.market.model import Model
 from pricing_core.market.pillars import Pillars
 from pricing_core.market.resolved import ResolvedMarket, resolve_market
 from pricing_core.market.volatility_quotes import DeltaQuotes, Volatility
@@ -16,12 +15,10 @@ from pricing_core.valuation import Valuation
 _SLACK = 7.0 / DAYS_PER_YEAR  # how much weekends and holidays can change the length of a tenor
 
 
-def with_tenors_rolled(
-    first: Valuation, last: Valuation, model: Model | None, years: float
-) -> ResolvedMarket | None:
+def with_tenors_rolled(first: Valuation, last: Valuation, years: float) -> ResolvedMarket | None:
     """The second market with the first one's quotes. None unless the same tenors have rolled."""
     was, now = (
-        np.unique([bucket.label["time"] for bucket in each.market.buckets()]) for each in (first, last)
+        np.unique([bucket.factor.time for bucket in each.market.vol_buckets()]) for each in (first, last)
     )
     if (
         len(was) != len(now)
@@ -34,7 +31,7 @@ def with_tenors_rolled(
         return None
     try:
         quotes = replace(last.quotes, volatility=quote, variance_weights=first.quotes.variance_weights)
-        return resolve_market(quotes, model, last.trade.pair)
+        return resolve_market(quotes, last.model, last.trade.pair)
     except InputError:  # such as an overnight quote that cannot span a weekend: the buckets take the roll
         return None
 

@@ -42,13 +42,13 @@ class Unknown(NamedTuple):
     model_with: Callable[[float], Model] | None = None
 
 
-def unknown_term(name: str, valuation: Valuation, model: Model | None, wanted: float) -> Unknown:
+def unknown_term(name: str, valuation: Valuation, wanted: float) -> Unknown:
     """The term `name` of a live trade. `wanted` is the long side's price over the valuation's scale."""
     trade = valuation.trade
     if name == "target":
         return _target(valuation)
     if name == "mixing":
-        return _mixing(valuation, model)
+        return _mixing(valuation)
     if name == "barrier":
         return _barrier(valuation)
     if name not in UNKNOWNS:
@@ -337,8 +337,9 @@ def _target(valuation: Valuation) -> Unknown:
     return Unknown(lambda x: used + typical * math.exp(x), trade_with, start)
 
 
-def _mixing(valuation: Valuation, model: Model | None) -> Unknown:
+def _mixing(valuation: Valuation) -> Unknown:
     """x is the first mixing. The price may rise or fall with it."""
+    model = valuation.model
     if model is None or model.type != "stochastic_local_vol":
         raise _refusal("only stochastic_local_vol has a mixing; give that as model.type")
     mixing = model.mixing

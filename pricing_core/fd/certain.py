@@ -29,12 +29,12 @@ class CertainScheme:
         self.readings = self.read(problem)
         self.error = ROUNDING * float(np.abs(self.flows()[1:4]).sum())
         self.grid = {"spot_nodes": 0, "accrual_nodes": 0, "time_steps": 0}
-        self.notices: list[Notice] = []
+        self.notices: tuple[Notice, ...] = ()
         if len(problem.forwards):
             message = (
                 "With no volatility every fixing sets at its forward; vega, volga and vanna are given as 0."
             )
-            self.notices.append(Notice("zero_volatility", message))
+            self.notices = (Notice("zero_volatility", message),)
 
     def read(self, problem: Problem, start: float = 1.0) -> Floats:
         def value(move: float) -> float:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from pricing_core.errors import InputError, Notice
+import numpy as np
+
+from pricing_core.errors import InputError, Noted, Notice
 from pricing_core.fd.certain import CertainScheme
 from pricing_core.fd.compact.scheme import CompactScheme
 from pricing_core.fd.exposure import certain_exposure, refined_exposure
@@ -15,7 +17,7 @@ from pricing_core.fd.scheme import VALUE, Scheme
 from pricing_core.fd.stochastic.scheme import StochasticScheme
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_TOLERANCE, MIN_TOLERANCE
-from pricing_core.market.quotes import Scenario
+from pricing_core.market.factors import SPOT
 from pricing_core.methods import DEFAULT_TOLERANCE, FiniteDifference, Method, MonteCarlo
 from pricing_core.problem import Exposure, Flows, Linear, Problem
 from pricing_core.results import Estimate
@@ -24,6 +26,10 @@ from pricing_core.valuation import Valuation
 # Of the default scheme, when it gives a second opinion on the paper's.
 REFERENCE_TOLERANCE = 1e-6
 _EXPOSURE_SHARE = 0.01
+_FROM_DEFAULT = (
+    "With `grid`, the fixings and summary reports come from the default scheme, so their present "
+    "values add up to the price only within its error estimate."
+)
 
 
 class GridEngine:
@@ -56,15 +62,18 @@ class GridEngine:
         if not self.converged:
             remedy = "Refine the grid or leave it out" if settings.grid else "The mesh is at its limit"
             message = f"The error estimate {scheme.error:.2g} is above the tolerance {limit:.2g}. {remedy}."
-            self.notices.append(Notice("not_converged", message))
+            self.notices += (Notice("not_converged", message),)
 
     @cached_property
     def _sensitivities(self) -> Sensitivities:
-        return Sensitivities(self._valuation, self._scheme, self.notices)
+        return Sensitivities(self._valuation, self._scheme)
 
     def greeks(self, names: Sequence[str]) -> dict[str, Estimate]:
         sensitivities = self._sensitivities
         return {name: sensitivities.estimate(getattr(sensitivities, name)()) for name in names}
+
+    def spot_side(self) -> int:
+        return self._sensitivities.stencil[1]
 
     def slope(self, up: Problem, down: Problem, width: float) -> Estimate:
         change = (self._scheme.read(up) - self._scheme.read(down))[:, VALUE] + up.known - down.known
@@ -75,8 +84,21 @@ class GridEngine:
             return None
         return self._scheme.linear(lambda slopes, scale: self._sensitivities.estimate(Figure(slopes, scale)))
 
-    def flows(self) -> Flows:
-        return self._scheme.flows()
+    def flows(self) -> Noted[Flows]:
+        """A high-order scheme can leave a probability just outside its range."""
+        flows, notices = self._scheme.flows(), []
+        if isinstance(self._scheme, CertainScheme):
+            return flows, ()
+        if isinstance(self._scheme, PaperScheme):
+            notices.append(Notice("reports_from_default_scheme", _FROM_DEFAULT))
+        ending = np.maximum(flows.ending, 0.0)
+        ending /= max(ending.sum() * (1.0 + 1e-14), 1.0)
+        if (moved := np.abs(ending - flows.ending).max()) > 1e-5:
+            message = (
+                f"A knock-out probability was moved by {moved:.1g} into its range. Tighten the tolerance."
+            )
+            notices.append(Notice("probability_clipped", message))
+        return flows._replace(ending=ending), notices
 
     def exposure(self) -> Exposure:
         """The position's. At the default tolerance, to 1% of each column's largest figure."""
@@ -108,7 +130,7 @@ class GridEngine:
 
         def engine_at(rung: int) -> GridEngine:
             move = moves.item(rung)
-            return GridEngine(valuation.shifted(Scenario(spot=move)), settings) if move else self
+            return GridEngine(valuation.shifted({SPOT: move}), settings) if move else self
 
         tolerance = max(settings.tolerance * valuation.scale, self.price.error_estimate)
         return repriced_ladder(valuation.market.spot * (1.0 + moves), engine_at, tolerance)

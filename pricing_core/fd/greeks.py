@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_core.contract.resolved import Contract
-from pricing_core.errors import BrokenInvariant, Notice
+from pricing_core.errors import BrokenInvariant
 from pricing_core.fd.scheme import DELTA, GAMMA, VALUE, Scheme
 from pricing_core.kernels.arrays import Floats
-from pricing_core.market.quotes import Scenario
-from pricing_core.problem import not_smooth, spot_on_break
+from pricing_core.market.factors import DOMESTIC_RATE, FOREIGN_RATE, SPOT, VOL, Rate
+from pricing_core.problem import not_smooth
 from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
@@ -48,17 +48,16 @@ class Figure(NamedTuple):
 class Sensitivities:
     """One method for each Greek. Bumped solves are shared between them."""
 
-    def __init__(self, valuation: Valuation, scheme: Scheme, notices: list[Notice]) -> None:
+    def __init__(self, valuation: Valuation, scheme: Scheme) -> None:
         self._valuation = valuation
         self._scheme = scheme
-        self._notices = notices
         self._solved = {(0.0, 0.0): with_known_cash(scheme.readings, valuation)}
-        market, times = valuation.market, valuation.booking.contract.times
+        market = valuation.market
         first, last = valuation.deviations() if not valuation.is_certain else (1e-2, 1e-2)
         self._spot_move = max(first, 1e-3 * last)
         self._spot_unit = 0.8 * self._spot_move * market.spot
         self._vol_bump = 0.0 if valuation.is_certain else BUMP * market.vol_scale
-        self._rate_unit = min(last, 1.0) / max(times[-1], 0.1) if len(times) else 1.0
+        self._rate_unit = valuation.rate_scale
         # What differences lose to truncation, or with nothing random to rounding alone.
         self._lost = valuation.scale * (ROUNDING if valuation.is_certain else TRUNCATION * last)
         self._off_grid = market.local_vol_is_fixed and not valuation.booking.fixes_at_spot
@@ -109,14 +108,14 @@ class Sensitivities:
         return Figure(values, 1.0 / size if size else math.inf)
 
     def rho_domestic(self) -> Figure:
-        return self._rho("domestic_rate")
+        return self._rho(DOMESTIC_RATE)
 
     def rho_foreign(self) -> Figure:
-        return self._rho("foreign_rate")
+        return self._rho(FOREIGN_RATE)
 
-    def _rho(self, rate: str) -> Figure:
+    def _rho(self, rate: Rate) -> Figure:
         def value(shift: float) -> Floats:
-            return self._solve(self._valuation.shifted(Scenario(**{rate: shift})))[:, VALUE]
+            return self._solve(self._valuation.shifted({rate: shift}))[:, VALUE]
 
         if self._valuation.market.is_calibrated:
             # A calibration's last digits are noise, which a tiny bump would magnify.
@@ -130,7 +129,7 @@ class Sensitivities:
         if self._off_grid:
             readings = self._read(0.0, vol_shift)
             return readings[:, DELTA], readings[:, GAMMA]
-        step, side = self._stencil
+        step, side = self.stencil
         down, centre, up = (self._read((side + i) * step, vol_shift)[:, VALUE] for i in (-1, 0, 1))
         width = step * self._valuation.market.spot
         gamma = (up - 2 * centre + down) / width**2
@@ -143,20 +142,18 @@ class Sensitivities:
         return delta, gamma
 
     @cached_property
-    def _stencil(self) -> tuple[float, int]:
+    def stencil(self) -> tuple[float, int]:
         """The bump of spot, and the centre of differences in bumps: clear of barriers and today's breaks."""
         valuation, step = self._valuation, BUMP * self._spot_move
         for narrowing, side in product(_NARROWINGS, (0, 1, -1)):
             reach = sorted(side * steps for steps in range(4)) if side else (-1, 0, 1)
             if valuation.is_smooth_over([narrowing * step * steps for steps in reach]):
-                if side and valuation.booking.fixes_at_spot:
-                    self._notices.append(spot_on_break(above=side > 0))
                 return narrowing * step, side
         raise not_smooth("spot")
 
     def _read(self, spot_move: float, vol_shift: float) -> Floats:
         if (spot_move, vol_shift) not in self._solved:
-            moved = self._valuation.shifted(Scenario(spot=spot_move, volatility=vol_shift))
+            moved = self._valuation.shifted({SPOT: spot_move, VOL: vol_shift})
             self._solved[spot_move, vol_shift] = self._solve(moved)
         return self._solved[spot_move, vol_shift]
 

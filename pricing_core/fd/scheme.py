@@ -21,7 +21,7 @@ class Scheme(Protocol):
     error: float  # bound on the error of readings[0, VALUE]
     safety: float  # multiplies a figure's difference between the meshes in its estimate
     grid: dict[str, Any]
-    notices: list[Notice]
+    notices: tuple[Notice, ...]
 
     def read(self, problem: Problem) -> Floats:
         """Readings of a nearby problem."""

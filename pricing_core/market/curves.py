@@ -75,6 +75,8 @@ class RateCurve(NamedTuple):
 
     def towards(self, other: "RateCurve", share: float) -> "RateCurve":
         """Every zero rate moved by this share of the way to the other curve's."""
+        if share == 1.0:
+            return other
         times = merged(self._knots, other._knots)
         return RateCurve(0.0, times, (1.0 - share) * self.integral(times) + share * other.integral(times))
 

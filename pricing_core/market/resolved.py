@@ -1,9 +1,7 @@
 """A market, checked and joined to a model: all that a valuation asks of it."""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,33 +10,40 @@ from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import FIRST_YEAR, LAST_YEAR
 from pricing_core.market import checks
-from pricing_core.market.checks import Bounds
 from pricing_core.market.clock import Clock
 from pricing_core.market.cubics import vols_at
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion
+from pricing_core.market.factors import (
+    SPOT_MOVE,
+    Bucket,
+    Rate,
+    RateQuote,
+    RiskFactor,
+    Shifts,
+    Spot,
+    Towards,
+    Vol,
+    VolQuote,
+)
 from pricing_core.market.model import Model
-from pricing_core.market.quotes import Market, Scenario
-from pricing_core.market.rates.quoted import Pillar, QuotedRates, resolve_rates
+from pricing_core.market.quotes import Market
+from pricing_core.market.rates.quoted import QuotedRates, resolve_rates
 from pricing_core.market.stochastic.process import VarianceProcess
 from pricing_core.market.variance import Variance, resolve_variance
-from pricing_core.market.volatility.calibrated import SmileSurface
 from pricing_core.market.volatility.forms import resolve_surface, with_weights
-from pricing_core.market.volatility.grid import local_grid
 from pricing_core.market.volatility.local import LocalSurface
-from pricing_core.market.volatility.rolled import RolledSurface
-from pricing_core.market.volatility.surface import Node, Surface, TimeValues
-
-_SPOT_MOVE = Bounds(-0.99, 100.0, "give the move as a fraction of spot (0.01 for 1% up)")
-_SHIFT = Bounds(-1.0, 1.0, "give the shift as a decimal (0.01 for one percentage point)")
+from pricing_core.market.volatility.rolled import rolled_diffusion
+from pricing_core.market.volatility.surface import Surface
 
 
-class Bucket(NamedTuple):
-    """One quoted number. Shifts of up to a few percent of `scale` are small and stay valid."""
+class Roll(NamedTuple):
+    """Where a rolled market came from."""
 
-    label: dict[str, Any]
-    scale: float
-    shifted: Callable[[float], "ResolvedMarket"]
+    earlier: "ResolvedMarket"
+    years: float
+    elapsed: float  # in the diffusion's time
+    forward: float  # the earlier market's, for the later spot date
 
 
 class ResolvedMarket(NamedTuple):
@@ -51,6 +56,7 @@ class ResolvedMarket(NamedTuple):
     variance: Variance | None = None  # under stochastic local volatility
     quoted_rates: QuotedRates | None = None  # before any scenario
     clock: Clock | None = None  # if days have weights; `surface` and `variance` then run on it
+    roll: Roll | None = None  # `surface` is then still the earlier market's
 
     @property
     def spot(self) -> float:
@@ -74,7 +80,7 @@ class ResolvedMarket(NamedTuple):
 
     @property
     def local_vol_is_fixed(self) -> bool:
-        """Whether a move of spot under the smile dynamics is the same as `holding_local_vol`.
+        """Whether a move of spot under the smile dynamics holds the local volatility.
 
         Never under a random variance, whose leverage is calibrated again from the new spot.
         """
@@ -108,7 +114,12 @@ class ResolvedMarket(NamedTuple):
 
         With a `clock`, its times and `fixing_times` are readings of that, as in a Problem.
         """
-        return self.surface.diffusion(fixing_times, forwards)
+        if self.roll is None:
+            return self.surface.diffusion(fixing_times, forwards)
+        earlier, _, elapsed, forward = self.roll
+        growth = forward / self.spot
+        times, forwards = np.append(elapsed, fixing_times + elapsed), np.append(forward, growth * forwards)
+        return rolled_diffusion(earlier.diffusion(times, forwards), elapsed, growth)
 
     def short_rates(self) -> tuple[float, float, float]:
         """The domestic rate, the drift of spot and the local volatility at spot, at time zero."""
@@ -118,37 +129,61 @@ class ResolvedMarket(NamedTuple):
         vol = vols_at(diffusion, 0, np.exp(diffusion.log_scales[:1]))[0]
         return domestic.short_rate(0.0), carry, float(vol) * math.sqrt(self.pace)
 
-    def shifted(self, scenario: Scenario) -> "ResolvedMarket":
-        """The market in a scenario, through the calibration and under the smile dynamics."""
-        if not isinstance(scenario, Scenario):
-            raise InputError(("scenario",), f"scenario must be a Scenario, not {type(scenario).__name__}")
-        spot, spot_time, domestic, foreign = self.rates
-        rates = Rates(
-            spot * (1.0 + checks.number(scenario.spot, ("scenario", "spot"), _SPOT_MOVE)),
-            spot_time,
-            domestic.shifted(checks.number(scenario.domestic_rate, ("scenario", "domestic_rate"), _SHIFT)),
-            foreign.shifted(checks.number(scenario.foreign_rate, ("scenario", "foreign_rate"), _SHIFT)),
-        )
-        shift = checks.number(scenario.volatility, ("scenario", "volatility"), _SHIFT)
-        return self._replace(rates=rates, surface=self.surface.shifted(rates, shift))
+    def shifted(self, shifts: Shifts) -> "ResolvedMarket":
+        """The one way to move a market: through the calibration, and under the smile dynamics."""
+        if self.roll:
+            return self.roll.earlier.shifted(shifts).rolled(self.roll.years, self.rates.spot_time)
+        rates, surface, parallel, sizes = self.rates, self.surface, 0.0, {}
+        for factor, by in shifts.items():
+            if isinstance(factor, Vol | VolQuote):
+                if factor.pair not in (None, "".join(self.currencies)):
+                    continue
+                if isinstance(factor, Vol):
+                    parallel += by
+                else:
+                    sizes[factor.index] = by
+            elif isinstance(factor, Spot) and factor.holds_local_vol:
+                rates = self.rates_after(factor, by, rates)
+                surface = surface.held(self.rates_after(factor, by, self.rates))
+            else:
+                rates = self.rates_after(factor, by, rates)
+        if sizes:
+            surface = surface.moved(sizes)
+        if parallel or rates is not self.rates:
+            surface = surface.shifted(rates, parallel)
+        return self._replace(rates=rates, surface=surface)
 
-    def holding_local_vol(self, move: float) -> "ResolvedMarket":
-        """Spot moved by a fraction of itself, with the local volatility held as a function of spot."""
-        rates = self.rates._replace(spot=self.spot * (1.0 + move))
-        return self._replace(rates=rates, surface=self.surface.held(rates))
+    def rates_after(self, factor: RiskFactor, by: float, rates: Rates) -> Rates:
+        """Spot and the curves after one shift."""
+        spot, spot_time, domestic, foreign = rates
+        match factor:
+            case Spot(currency) if side := self._side(currency):
+                growth = 1.0 + checks.number(by, ("scenario", "spot"), SPOT_MOVE)
+                spot = spot * growth if side > 0 else spot / growth
+            case Rate(currency) if self._side(currency) > 0:
+                foreign = foreign.shifted(by)
+            case Rate(currency) if self._side(currency) < 0:
+                domestic = domestic.shifted(by)
+            case RateQuote() if self.quoted_rates:
+                return self.quoted_rates.bumped(factor, by, rates)
+            case Towards():
+                spot = spot if factor.spot is None else (1.0 - by) * spot + by * factor.spot
+                domestic = domestic.towards(factor.domestic, by) if factor.domestic else domestic
+                foreign = foreign.towards(factor.foreign, by) if factor.foreign else foreign
+            case _:
+                return rates
+        return Rates(spot, spot_time, domestic, foreign)
 
-    def on_rates(self, rates: Rates) -> "ResolvedMarket":
-        """On another spot and other curves, with the smile following as in a scenario."""
-        return self._replace(rates=rates, surface=self.surface.shifted(rates, 0.0))
-
-    def with_quotes_moved(self, sizes: Floats) -> "ResolvedMarket":
-        """With each of `buckets` moved by its own size."""
-        return self._replace(surface=self.surface.moved(sizes))
+    def _side(self, currency: str) -> int:
+        """+1 for the foreign currency, -1 for the domestic one, and 0 for any other."""
+        if currency == "foreign" or currency in self.currencies[:1]:
+            return 1
+        return -1 if currency == "domestic" or currency in self.currencies else 0
 
     def rolled(self, years: float, spot_time: float) -> "ResolvedMarket":
         """As it stands `years` later, if spot, forward rates and forward variances are unchanged.
 
-        `spot_time` runs from then to its spot date. The result can be priced on, but not moved again.
+        `spot_time` runs from then to its spot date.
         """
         spot, _, domestic, foreign = self.rates
         rates = Rates(spot, spot_time, domestic.rolled(years), foreign.rolled(years))
@@ -156,49 +191,19 @@ class ResolvedMarket(NamedTuple):
             return self._replace(rates=rates)
         clock, forward = self.clock, self.forwards(np.array([years + spot_time])).item()
         elapsed = clock.read(np.array([years])).item() if clock else years
-        clock, surface = clock and clock.rolled(years), self.surface
-        return self._replace(
-            rates=rates,
-            surface=surface.rolled(elapsed, rates, clock)
-            if isinstance(surface, LocalSurface)
-            else RolledSurface(surface, elapsed, spot, forward),
-            variance=self.variance and self.variance.rolled(elapsed),
-            clock=clock,
-        )
+        clock, variance = clock and clock.rolled(years), self.variance and self.variance.rolled(elapsed)
+        later = self._replace(rates=rates, variance=variance, clock=clock)
+        if isinstance(self.surface, LocalSurface):
+            return later._replace(surface=self.surface.rolled(elapsed, rates, clock))
+        return later._replace(roll=Roll(self, years, elapsed, forward))
 
-    def buckets(self) -> list[Bucket]:
+    def vol_buckets(self) -> list[Bucket]:
         """Each quoted volatility number. The atm buckets, or all nodes of other forms, add up to vega."""
-        return [Bucket(node.label, node.scale, partial(self._bumped, node)) for node in self.surface.nodes()]
+        return list(self.surface.buckets())
 
     def rate_buckets(self) -> list[Bucket]:
-        """Each quoted rate, discount factor and forward. It moves alone: an implied curve is implied again.
-
-        A shift of `scale` moves the zero rate to its pillar by about 1.00, or less beside a close pillar.
-        """
-        pillars = self.quoted_rates.pillars() if self.quoted_rates else ()
-        return [Bucket(pillar.label, pillar.scale, partial(self._requoted, pillar)) for pillar in pillars]
-
-    def smile_report(
-        self, fixing_times: Floats, forwards: Floats, model: TimeValues | None = None
-    ) -> dict[str, Any]:
-        """The quotes, the implied volatility, and the local volatility up to the last fixing as a grid.
-
-        The quotes' errors are those of the local volatility, or of `model`.
-        """
-        grid = local_grid(self.surface, self.rates, fixing_times, forwards, self.clock)
-        smile = self.surface if isinstance(self.surface, SmileSurface) else None
-        return {
-            "quotes": self.surface.quotes(model),
-            "strangles": smile.strangles(model) if smile else [],
-            "implied_volatility": smile.curves() if smile else [],
-            "local_volatility": grid,
-        }
-
-    def _bumped(self, node: Node, size: float) -> "ResolvedMarket":
-        return self._replace(surface=node.shifted(size))
-
-    def _requoted(self, pillar: Pillar, size: float) -> "ResolvedMarket":
-        return self.on_rates(pillar.shifted(self.rates, size))
+        """A shift of `scale` moves the zero rate to its pillar by about 1.00, or less beside a close one."""
+        return list(self.quoted_rates.buckets()) if self.quoted_rates else []
 
 
 def resolve_market(market: Market, model: Model | None, pair: str | None) -> ResolvedMarket:

@@ -98,3 +98,9 @@ class DeltaQuotes:
 
 
 Volatility = float | TermStructure | LocalVolatility | StrikeSurface | DeltaQuotes
+
+
+# The vanillas that each risk reversal and butterfly is made of, with their weights.
+SPREADS = {f"rr{delta}": {f"call{delta}": 1.0, f"put{delta}": -1.0} for delta in DELTAS} | {
+    f"bf{delta}": {f"put{delta}": 0.5, f"call{delta}": 0.5, "atm": -1.0} for delta in DELTAS
+}

@@ -8,6 +8,7 @@ import numpy as np
 from pricing_core.contract.resolved import Contract, find_region, spot_for_accrual
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.diffusion import central_variances
+from pricing_core.market.factors import DOMESTIC_RATE, FOREIGN_RATE, SPOT, VOL, RiskFactor
 from pricing_core.valuation import Valuation
 
 NARROWINGS = tuple(0.5**halvings for halvings in range(9))
@@ -61,8 +62,8 @@ def bump_share(paths: int) -> float:
     return min(0.5 * float((200_000 / paths) ** (1 / 6)), 0.6)
 
 
-def widths(valuation: Valuation) -> dict[str, float]:
-    """For each field of a Scenario, the shift over which the price bends."""
+def widths(valuation: Valuation) -> dict[RiskFactor, float]:
+    """For each factor of a Greek, the shift over which the price bends."""
     contract, diffusion, forwards, *_ = valuation.problem
     spot = rate = vol = _WIDTH_WHEN_ENDED
     if len(contract.times):
@@ -75,10 +76,8 @@ def widths(valuation: Valuation) -> dict[str, float]:
         # The market's scale is its lowest volatility, which may be far below any that matters here.
         typical = deviations[-1] / np.sqrt(contract.times[-1])
         vol = _VOL_WIDTH * max(valuation.market.vol_scale, 0.5 * typical)
-    by_field = {"spot": spot, "volatility": vol, "domestic_rate": rate, "foreign_rate": rate}
-    return {
-        field: float(np.clip(width, _SMALLEST_WIDTH, _LARGEST_WIDTH)) for field, width in by_field.items()
-    }
+    found: dict[RiskFactor, float] = {SPOT: spot, VOL: vol, DOMESTIC_RATE: rate, FOREIGN_RATE: rate}
+    return {factor: float(np.clip(width, _SMALLEST_WIDTH, _LARGEST_WIDTH)) for factor, width in found.items()}
 
 
 def _spot_width(contract: Contract, forward: float, deviations: Floats) -> float:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from pricing_core.errors import InputError, Notice
+from pricing_core.errors import InputError, Noted, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.limits import MAX_PATHS, MIN_PATHS
-from pricing_core.market.quotes import Scenario
+from pricing_core.market.factors import SPOT
 from pricing_core.market.stochastic.leverage import leverage_notices
 from pricing_core.mc.estimator import combine, measure
 from pricing_core.mc.greeks import Sensitivities
 from pricing_core.mc.simulation import Sampler
 from pricing_core.mc.timeline import lay_out
 from pricing_core.methods import MonteCarlo
-from pricing_core.problem import Flows, Problem, spot_on_break
+from pricing_core.problem import Flows, Problem
 from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
@@ -55,7 +55,7 @@ class MonteCarloEngine:
             "standard_error": figure.standard_error,
             "time_steps": timeline.steps,
         }
-        self.notices: list[Notice] = []
+        self.notices: tuple[Notice, ...] = ()
         if stochastic := self._simulation.stochastic:
             self.notices += leverage_notices(stochastic.leverage, timeline.times[-1])
         if not self.converged:
@@ -64,14 +64,15 @@ class MonteCarloEngine:
                 "sampling error, so more paths will not help; smooth the local volatility or use "
                 "finite differences"
             )
-            self.notices.append(Notice("not_converged", message))
+            self.notices += (Notice("not_converged", message),)
 
     def greeks(self, names: Sequence[str]) -> dict[str, Estimate]:
         """Plain derivatives of the price."""
-        greeks = self._sensitivities.greeks(names)
-        if side := self._sensitivities.side_of_break():
-            self.notices.append(spot_on_break(above=side == "above"))
-        return greeks
+        return self._sensitivities.greeks(names)
+
+    def spot_side(self) -> int:
+        """Bumps are wide, so often go one way. Only a break at spot itself counts."""
+        return self._sensitivities.side_of_break()
 
     def slope(self, up: Problem, down: Problem, width: float) -> Estimate:
         """(price of `up` - price of `down`) / width, on the price's paths."""
@@ -81,7 +82,7 @@ class MonteCarloEngine:
     def linear(self) -> None:
         """Paths give no linear form."""
 
-    def flows(self) -> Flows:
+    def flows(self) -> Noted[Flows]:
         """Means over the price's paths.
 
         The controls' correction is shared among the amounts by size: they then add up to the price,
@@ -94,7 +95,7 @@ class MonteCarloEngine:
             cash += (
                 np.abs(cash) * (self.price.value - self._simulation.known - (cash @ discounts).sum()) / gross
             )
-        return flows._replace(gains=cash[0], losses=cash[1], extras=cash[2])
+        return flows._replace(gains=cash[0], losses=cash[1], extras=cash[2]), ()
 
     def ladder(self, moves: Floats) -> list[tuple[Estimate, Estimate, Estimate]]:
         """Price, delta and gamma after each relative move of spot."""
@@ -102,7 +103,7 @@ class MonteCarloEngine:
         for move in moves.tolist():
             moved = self._sensitivities
             if move != 0.0:
-                valuation, sampler = self._valuation.shifted(Scenario(spot=move)), self._sampler
+                valuation, sampler = self._valuation.shifted({SPOT: move}), self._sampler
                 # A rung beyond a barrier has no more windows to open or close.
                 if len(valuation.booking.contract.times) not in (0, len(sampler.timeline.fixings)):
                     sampler = _sampler(valuation, self._settings, sampler.timeline.density)

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pricing_core.errors import InputError
-from pricing_core.market.quotes import Scenario
+from pricing_core.market.factors import DOMESTIC_RATE, FOREIGN_RATE, HELD_SPOT, SPOT, VOL, RiskFactor
 from pricing_core.mc.bumps import NARROWINGS, Stencil, bump_share, widest, widths
 from pricing_core.mc.estimator import Sample, combine, measure
 from pricing_core.mc.simulation import Sampler, Simulation
@@ -19,26 +19,34 @@ from pricing_core.results import Estimate
 from pricing_core.valuation import Valuation
 
 # Order of the derivative along each input. Theta is made of others.
-_ORDERS = {
-    "delta": {"spot": 1},
-    "gamma": {"spot": 2},
-    "vega": {"volatility": 1},
-    "volga": {"volatility": 2},
-    "vanna": {"spot": 1, "volatility": 1},
-    "rho_domestic": {"domestic_rate": 1},
-    "rho_foreign": {"foreign_rate": 1},
+_ORDERS: dict[str, dict[RiskFactor, int]] = {
+    "delta": {SPOT: 1},
+    "gamma": {SPOT: 2},
+    "vega": {VOL: 1},
+    "volga": {VOL: 2},
+    "vanna": {SPOT: 1, VOL: 1},
+    "rho_domestic": {DOMESTIC_RATE: 1},
+    "rho_foreign": {FOREIGN_RATE: 1},
+}
+_NAMES: dict[RiskFactor, str] = {
+    SPOT: "spot",
+    VOL: "volatility",
+    DOMESTIC_RATE: "domestic_rate",
+    FOREIGN_RATE: "foreign_rate",
 }
 
 
 class _Bump(NamedTuple):
-    """A scenario; with `held`, a move of spot that leaves the local volatility and today's fixing alone."""
+    """Shifts of the market that are not zero, or years that pass under a random variance."""
 
-    scenario: Scenario
-    held: bool = False
-    age: float = 0.0  # years that pass, under a random variance
+    shifts: tuple[tuple[RiskFactor, float], ...] = ()
+    age: float = 0.0
+
+    def plus(self, factor: RiskFactor, shift: float) -> "_Bump":
+        return _Bump((*self.shifts, (factor, shift))) if shift else self
 
 
-_UNMOVED = _Bump(Scenario())
+_UNMOVED = _Bump()
 _AGE = 0.2  # of the longest
 _ON_BREAK = 1e-6  # a break this close to spot, as a fraction of it, counts as being at spot
 
@@ -51,7 +59,7 @@ class Sensitivities:
         self._sampler = sampler
         self._samples = {} if sample is None else {_UNMOVED: sample}
         self._waiting: dict[_Bump, Simulation] = {}
-        self._stencils: dict[str, Stencil] = {}
+        self._stencils: dict[RiskFactor, Stencil] = {}
 
     def price(self) -> Estimate:
         """The price itself."""
@@ -76,21 +84,18 @@ class Sensitivities:
             estimates[name] = figure.estimate(abs(figure.value - plain.value))
         return estimates
 
-    def side_of_break(self) -> str | None:
-        """Where spot was bumped, "above" or "below", if today's fixing is spot and lies on a break."""
-        stencil = self._stencils.get("spot")
-        if stencil is None or stencil.central or not self._valuation.booking.fixes_at_spot:
-            return None
-        if self._allows("spot", Stencil(_ON_BREAK).shifts()):
-            return None
-        return "above" if stencil.step > 0.0 else "below"
+    def side_of_break(self) -> int:
+        """+1 or -1 if spot lies on a break, and is bumped up or down; otherwise 0."""
+        if self._allows(SPOT, Stencil(_ON_BREAK).shifts()):
+            return 0
+        return 1 if self._stencil(SPOT).step > 0.0 else -1
 
     def _rules(self, name: str) -> tuple[dict[_Bump, float], dict[_Bump, float]]:
         """A Greek's rule with narrow bumps, and with bumps twice as wide."""
         for share in NARROWINGS:
             narrow, wide = self._rule(name, share), self._rule(name, 2.0 * share)
             # Two shifts that the market takes one at a time can be too much together.
-            if name != "vanna" or self._market_takes(bump.scenario for bump in narrow | wide):
+            if name != "vanna" or self._market_takes(narrow | wide):
                 return narrow, wide
         raise not_smooth("spot and volatility together")
 
@@ -98,15 +103,15 @@ class Sensitivities:
         """The weight of each bumped price in a Greek."""
         if name == "theta":
             return self._theta_rule(stretch)
-        rule = {Scenario(): 1.0}
-        for field, order in _ORDERS[name].items():
-            unit = self._valuation.market.spot**order if field == "spot" else 1.0
+        rule = {_UNMOVED: 1.0}
+        for factor, order in _ORDERS[name].items():
+            unit = self._valuation.market.spot**order if factor is SPOT else 1.0
             rule = {
-                replace(scenario, **{field: shift}): weight * factor / unit
-                for scenario, weight in rule.items()
-                for shift, factor in self._stencil(field).rule(order, stretch).items()
+                bump.plus(factor, shift): weight * own / unit
+                for bump, weight in rule.items()
+                for shift, own in self._stencil(factor).rule(order, stretch).items()
             }
-        return {_Bump(scenario): weight for scenario, weight in rule.items()}
+        return rule
 
     def _theta_rule(self, stretch: float) -> dict[_Bump, float]:
         valuation = self._valuation
@@ -116,44 +121,45 @@ class Sensitivities:
         if valuation.market.process:
             step = _AGE * valuation.longest_age * bump_share(self._sampler.paths)
             ages = Stencil(step).rule(1, stretch).items()
-            return rule | {_Bump(Scenario(), age=age): weight for age, weight in ages}
-        stencil = self._stencil("spot") if valuation.booking.is_watched else Stencil(self._steps["spot"])
+            return rule | {_Bump(age=age): weight for age, weight in ages}
+        stencil = self._stencil(SPOT) if valuation.booking.is_watched else Stencil(self._steps[SPOT])
         for order, factor in enumerate(by_order, start=1):
             for move, weight in stencil.rule(order, stretch).items():
-                bump = _Bump(Scenario(spot=move), held and move != 0.0)
+                bump = _UNMOVED.plus(HELD_SPOT if held else SPOT, move)
                 rule[bump] += factor * weight / valuation.market.spot**order
         return rule
 
     @cached_property
-    def _steps(self) -> dict[str, float]:
-        """The bump of each input, where nothing is in its way."""
+    def _steps(self) -> dict[RiskFactor, float]:
+        """The bump of each factor, where nothing is in its way."""
         share = bump_share(self._sampler.paths)
-        return {field: share * width for field, width in widths(self._valuation).items()}
+        return {factor: share * width for factor, width in widths(self._valuation).items()}
 
-    def _stencil(self, field: str) -> Stencil:
-        if field not in self._stencils:
+    def _stencil(self, factor: RiskFactor) -> Stencil:
+        if factor not in self._stencils:
             # On a break the two sides have different slopes, and both engines give the one above.
-            on_break = field == "spot" and not self._allows(field, Stencil(_ON_BREAK).shifts())
-            stencil = widest(self._steps[field], lambda shifts: self._allows(field, shifts), on_break)
+            on_break = factor is SPOT and not self._allows(factor, Stencil(_ON_BREAK).shifts())
+            stencil = widest(self._steps[factor], lambda shifts: self._allows(factor, shifts), on_break)
             if stencil is None:
-                raise not_smooth(field)
-            self._stencils[field] = stencil
-        return self._stencils[field]
+                raise not_smooth(_NAMES[factor])
+            self._stencils[factor] = stencil
+        return self._stencils[factor]
 
-    def _allows(self, field: str, shifts: list[float]) -> bool:
+    def _allows(self, factor: RiskFactor, shifts: list[float]) -> bool:
         """Whether the market takes these shifts, and spot crosses no barrier, nor today's fixing a break."""
-        if field == "volatility" and shifts[0] < 0.0 and not self._valuation.market.vol_can_fall:
+        if factor is VOL and shifts[0] < 0.0 and not self._valuation.market.vol_can_fall:
             return False
-        scenarios = [Scenario(**{field: shift}) for shift in shifts]
-        if not self._market_takes(scenarios):
+        if not self._market_takes(_UNMOVED.plus(factor, shift) for shift in shifts):
             return False
-        return field != "spot" or self._valuation.is_smooth_over(shifts)
+        return factor is not SPOT or self._valuation.is_smooth_over(shifts)
 
-    def _market_takes(self, scenarios: Iterable[Scenario]) -> bool:
+    def _market_takes(self, bumps: Iterable[_Bump]) -> bool:
         """A market that had to be repaired is not on the smooth path through the unmoved one."""
         market = self._valuation.market
         try:
-            return all(len(market.shifted(scenario).notices) <= len(market.notices) for scenario in scenarios)
+            return all(
+                len(market.shifted(dict(bump.shifts)).notices) <= len(market.notices) for bump in bumps
+            )
         except InputError:
             return False
 
@@ -163,10 +169,10 @@ class Sensitivities:
         valuation = self._valuation
         if bump.age:
             valuation = valuation.aged(bump.age)
-        elif bump.held:
-            valuation = replace(valuation, market=valuation.market.holding_local_vol(bump.scenario.spot))
-        elif bump != _UNMOVED:
-            valuation = valuation.shifted(bump.scenario)
+        elif HELD_SPOT in (shifts := dict(bump.shifts)):  # it leaves today's fixing alone too
+            valuation = replace(valuation, market=valuation.market.shifted(shifts))
+        elif shifts:
+            valuation = valuation.shifted(shifts)
         problem = valuation.problem
         if len(problem.contract.times):
             self._waiting[bump] = self._sampler.prepare(problem)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pricing_core import InputError, Schedule
-from pricing_core.risk.slips.rates import far_from_spot
+from pricing_core.checks.rates import far_from_spot
 from tests.support.sheets import MONTHLY, PIVOT, REGIONS, TARF, TARN, book, trade
 
 TODAY, LATER = date(2027, 1, 13), date(2027, 2, 12)

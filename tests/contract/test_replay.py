@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pricing_core.contract.payoff import payoff_report
+from pricing_core.measures.payoff import payoff_rows
 from tests.support.plain_payoff import path_cash
 from tests.support.sheets import TARF, book, random_sheet, trade
 
@@ -56,17 +56,17 @@ def test_straight_lines_between_payoff_rows_are_the_payoff():
         if sheet["knockout"] == "part_gain":
             # Cut to the target, other cash and a foreign amount are curves or lines of their own.
             sheet["knockout"] = "no_gain"
-        rows = payoff_report(book(trade(sheet), 1.1), [0.9, 1.3])
+        rows = payoff_rows(book(trade(sheet), 1.1), [0.9, 1.3])
         spots = [rng.uniform(0.9, 1.3) for _ in range(20)]
         drawn = np.interp(spots, [row["spot"] for row in rows], [row["cash"] for row in rows])
         assert drawn == pytest.approx([path_cash(sheet, [spot])[0] for spot in spots], abs=1e-10), sheet
 
 
 def test_payoff_is_capped_by_the_target_left():
-    rows = payoff_report(book(trade(TARF, accumulated=0.07, position="short"), 1.1), np.array([1.0, 1.2]))
+    rows = payoff_rows(book(trade(TARF, accumulated=0.07, position="short"), 1.1), np.array([1.0, 1.2]))
     assert [row["spot"] for row in rows] == pytest.approx([1.0, 1.08, 1.08, 1.11, 1.11, 1.2])
     assert [row["cash"] for row in rows] == pytest.approx([0.16, 0, 0, -0.03, -0.03, -0.03], abs=1e-10)
 
 
 def test_an_ended_trade_has_no_payoff():
-    assert payoff_report(book(trade(TARF, accumulated=0.1), 1.1), [1.0, 1.2]) == []
+    assert payoff_rows(book(trade(TARF, accumulated=0.1), 1.1), [1.0, 1.2]) == []

@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from pricing_core import Curve, Forwards, LocalVolatility, Market, Scenario, TermStructure
 from pricing_core.market.cubics import vols_at
+from pricing_core.market.factors import shifts_of
 from pricing_core.market.resolved import resolve_market
 
 FLAT = Market(spot=1.1, domestic_rate=0.04, foreign_rate=0.01, volatility=0.1)
@@ -61,7 +62,7 @@ def test_outrights_come_back_and_stand_for_a_foreign_curve(pair):
     market = resolved(pair, foreign_rate=None, forwards=Forwards(times=times, outrights=outrights))
     assert_allclose(market.forwards(times), outrights, rtol=1e-14)
     carried = times - (2 / 365 if pair else 0.0)
-    moved = market.shifted(Scenario(spot=0.02, domestic_rate=0.01, foreign_rate=0.003))
+    moved = market.shifted(shifts_of(Scenario(spot=0.02, domestic_rate=0.01, foreign_rate=0.003)))
     assert_allclose(moved.forwards(times), 1.02 * outrights * np.exp(0.007 * carried), rtol=1e-14)
 
 
@@ -74,8 +75,8 @@ def test_a_term_structure_is_linear_in_variance_and_holds_the_last_volatility():
 def test_bumps_within_the_stated_scales_keep_a_tight_term_structure_valid():
     market = resolved(volatility=TermStructure(times=[0.5, 0.505, 1.0], vols=[0.2, 0.19905, 0.142]))
     for sign in (-0.05, 0.05):
-        moved = [bucket.shifted(sign * bucket.scale) for bucket in market.buckets()]
-        moved.append(market.shifted(Scenario(volatility=sign * market.vol_scale)))
+        moved = [market.shifted({factor: sign * scale}) for factor, scale in market.vol_buckets()]
+        moved.append(market.shifted(shifts_of(Scenario(volatility=sign * market.vol_scale))))
         assert all(each.diffusion(*NO_FIXINGS).cubics[:, 0, 0].min() > 0 for each in moved)
 
 

@@ -10,6 +10,7 @@ from pytest import approx
 from pricing_core import MonteCarlo, Scenario, price
 from pricing_core.market.cache import CACHE
 from pricing_core.market.cubics import vols_at
+from pricing_core.market.factors import shifts_of
 from pricing_core.market.resolved import resolve_market
 from tests.support.surfaces import BY_STRIKE, EXTREME_SKEW, G10, PEGGED, quoted, smile_quotes, tarf_on
 from tests.support.vanillas import engine_vol, forward_of
@@ -47,7 +48,9 @@ def test_the_smile_by_delta_stays_much_as_quoted():
 
 def test_it_is_smooth_in_the_quotes():
     base, levels = resolve_market(ONE_WEEK, None, None), np.array([0.97, 1.0, 1.03])
-    ladder = [diffusion(base.shifted(Scenario(volatility=1e-4 * step)), 1.0) for step in range(-3, 4)]
+    ladder = [
+        diffusion(base.shifted(shifts_of(Scenario(volatility=1e-4 * step))), 1.0) for step in range(-3, 4)
+    ]
     vols = np.array([vols_at(each, len(each.times) - 1, levels) for each in ladder])
     assert np.abs(np.diff(vols, 1, axis=0)).min() > 1e-5
     assert np.abs(np.diff(vols, 4, axis=0)).max() < 1e-8

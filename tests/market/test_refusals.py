@@ -17,6 +17,7 @@ from pricing_core import (
     StrikeSurface,
     TermStructure,
 )
+from pricing_core.market.factors import shifts_of
 from pricing_core.market.resolved import resolve_market
 from tests.support.surfaces import BY_STRIKE, G10, quoted, smile_quotes
 
@@ -121,7 +122,7 @@ def test_a_small_butterfly_arbitrage_is_fitted_with_a_warning_that_gives_the_mis
 )
 def test_a_shift_that_breaks_the_market_is_refused(market, scenario):
     with pytest.raises(InputError):
-        resolve_market(market, None, None).shifted(scenario)
+        resolve_market(market, None, None).shifted(shifts_of(scenario))
 
 
 def test_wild_quotes_give_a_finite_surface_or_a_refusal_and_never_a_silent_miss():

@@ -17,6 +17,7 @@ from pricing_core import (
 )
 from pricing_core.market.cache import CACHE, Cache
 from pricing_core.market.cubics import vols_at
+from pricing_core.market.factors import shifts_of
 from pricing_core.market.resolved import resolve_market
 from tests.support.surfaces import (
     BY_STRIKE,
@@ -71,7 +72,7 @@ def test_each_dynamics_holds_what_it_names():
     def moved_vol(dynamics, at):
         moved = replace(TEN_BY_FIVE, spot=TEN_BY_FIVE.spot * (1 + move))
         market = resolve_market(TEN_BY_FIVE, Model(smile_dynamics=dynamics), None).shifted(
-            Scenario(spot=move)
+            shifts_of(Scenario(spot=move))
         )
         fields = market.smile_report(*NO_FIXINGS)["local_volatility"]
         grid = LocalVolatility(times=fields["times"], spots=fields["spots"], vols=fields["vols"])
@@ -103,7 +104,10 @@ def test_sticky_local_vol_gives_the_delta_of_the_reported_grid():
 def test_a_shifted_calibration_is_smooth_to_near_round_off(market, field, size):
     base = resolve_market(market, Model(smile_dynamics="sticky_strike"), None)
     levels = np.array([0.97, 1.0, 1.03])
-    ladder = [base.shifted(Scenario(**{field: size * step})).diffusion(*NO_FIXINGS) for step in range(-3, 4)]
+    ladder = [
+        base.shifted(shifts_of(Scenario(**{field: size * step}))).diffusion(*NO_FIXINGS)
+        for step in range(-3, 4)
+    ]
     vols = np.array([vols_at(diffusion, 3, levels) for diffusion in ladder])
     assert np.abs(np.diff(vols, 1, axis=0)).max() > 1e-8
     assert np.abs(np.diff(vols, 5, axis=0)).max() < 1e-8
@@ -111,9 +115,9 @@ def test_a_shifted_calibration_is_smooth_to_near_round_off(market, field, size):
 
 def test_shifts_compose():
     base = resolve_market(TEN_BY_FIVE, Model(smile_dynamics="sticky_strike"), None)
-    at_once = base.shifted(Scenario(spot=1.001**2 - 1, volatility=0.001, foreign_rate=0.001))
-    in_turn = base.shifted(Scenario(spot=0.001, foreign_rate=0.001)).shifted(
-        Scenario(spot=0.001, volatility=0.001)
+    at_once = base.shifted(shifts_of(Scenario(spot=1.001**2 - 1, volatility=0.001, foreign_rate=0.001)))
+    in_turn = base.shifted(shifts_of(Scenario(spot=0.001, foreign_rate=0.001))).shifted(
+        shifts_of(Scenario(spot=0.001, volatility=0.001))
     )
     np.testing.assert_allclose(
         *(each.diffusion(*NO_FIXINGS).cubics[..., 0] for each in (at_once, in_turn)), rtol=1e-8
@@ -191,7 +195,7 @@ def test_the_cache_drops_the_least_recently_used_by_count_and_by_bytes():
 
 def test_sticky_strikes_far_from_their_spot_are_fitted_with_a_warning():
     market = resolve_market(EXTREME_SKEW, Model(smile_dynamics="sticky_strike"), None).shifted(
-        Scenario(spot=0.4)
+        shifts_of(Scenario(spot=0.4))
     )
     assert "smile_not_repriced" in [notice.code for notice in market.notices]
     assert np.isfinite(market.diffusion(*NO_FIXINGS).cubics).all()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pricing_core import LocalVolatility, Scenario
+from pricing_core.market.factors import shifts_of
 from pricing_core.results import GREEKS
 from pricing_core.valuation import Valuation
 from tests.support.monte_carlo import (
@@ -122,7 +123,10 @@ def test_a_slope_in_volatility_is_vega():
     trade, truths = REFERENCES["knock-in"]
     run = engine(trade, eurusd(), paths=2**17)
     size = 0.09 * run.vol_bump
-    up, down = (Valuation.of(trade, eurusd()).shifted(Scenario(volatility=s)).problem for s in (size, -size))
+    up, down = (
+        Valuation.of(trade, eurusd()).shifted(shifts_of(Scenario(volatility=s))).problem
+        for s in (size, -size)
+    )
     vega = run.slope(up, down, 2 * size)
     assert covers(vega, truths[GREEKS.index("vega")])
     assert vega.error_estimate < 0.05 * abs(vega.value)

@@ -84,7 +84,7 @@ def test_a_barrier_ends_the_trade():
     first = np.exp(-0.045 * 0.5) * (1 - chance_above(1.12, 0.5))
     run = engine(trade, eurusd())
     assert run.price.value == pytest.approx(2 * first, abs=2e-3)
-    assert run.flows().ending[0] == pytest.approx(chance_above(1.12, 0.5), abs=1e-3)
+    assert run.flows()[0].ending[0] == pytest.approx(chance_above(1.12, 0.5), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -116,14 +116,14 @@ def test_the_bound_holds_when_the_mean_lies_beyond_every_path():
 
 def test_flows_add_up_to_the_price_and_keep_their_signs():
     run = engine(tarf(extra_payment=0.003), eurusd())
-    flows = run.flows()
+    flows = run.flows()[0]
     cash = flows.gains + flows.losses + flows.extras
     assert np.exp(-0.045 * np.array(MONTHLY)) @ cash == pytest.approx(run.price.value, abs=1e-13)
     assert (flows.gains > 0).all() and (flows.losses < 0).all() and 0 < flows.ending.sum() < 1
 
 
 def test_flows_of_one_fixing_match_closed_forms():
-    flows = engine(tarf(fixing_times=[0.5], knockout="no_gain"), eurusd(), paths=2**17).flows()
+    flows = engine(tarf(fixing_times=[0.5], knockout="no_gain"), eurusd(), paths=2**17).flows()[0]
     ending, gaining = chance_above(1.18, 0.5), chance_above(1.08, 0.5)
     low, high = (np.exp(0.045 * 0.5) * flat_call(strike, 0.5) for strike in (1.08, 1.18))
     put = low - (1.1 * np.exp(0.01) - 1.08)

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from pricing_core.analysis.unknowns import UNKNOWNS
-from pricing_core.results import GREEKS, REPORTS
+from pricing_core.measures import REPORTS
+from pricing_core.results import GREEKS
 from tests.mixed import markets, trades
 from tests.mixed.dice import Dice
 

@@ -76,11 +76,11 @@ def test_a_dense_surface_needs_one_calibration_and_agrees_with_bumps(monkeypatch
     assert len(calls) == 1
 
     valuation = Valuation.of(trade, market)
-    engine, nodes = GridEngine(valuation, TIGHT), valuation.market.buckets()
+    engine, nodes = GridEngine(valuation, TIGHT), valuation.market.vol_buckets()
     assert len(rows) == np.size(surface.vols)
     for index in np.argsort([-abs(row["value"]) for row in rows])[:60:10]:
         size = 1e-4 * nodes[index].scale
-        up, down = (valuation.on(nodes[index].shifted(each)).problem for each in (size, -size))
+        up, down = (valuation.shifted({nodes[index].factor: each}).problem for each in (size, -size))
         bumped = engine.slope(up, down, 2 * size).value
         assert abs(rows[index]["value"] - bumped) < min(rows[index]["error_estimate"], 0.02 * abs(bumped))
 

@@ -13,7 +13,7 @@ from app import local
 from app.errors import Refusal
 from app.schemas import examples
 from pricing_core.analysis.unknowns import UNKNOWNS
-from pricing_core.results import REPORTS
+from pricing_core.measures import REPORTS
 from tests.support.bodies import encoded
 from tests.support.server import ROOT
 

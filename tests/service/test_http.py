@@ -9,7 +9,8 @@ import pytest
 
 from app.schemas import examples
 from app.schemas.responses import ExplainResponse, PriceResponse, SolveResponse, SummaryLine, TradeLine
-from pricing_core.results import GREEKS, REPORTS
+from pricing_core.measures import REPORTS
+from pricing_core.results import GREEKS
 from tests.support.bodies import NOTE, answered, answered_batch, as_batch, changed, encoded, figures, ordered
 from tests.support.server import ROOT, wait_for
 

@@ -32,10 +32,10 @@ class CompactScheme:
     """Refines until the error bound is within `tolerance` times `scale`, or the mesh is at its limit."""
 
     safety = 3.0
+    notices: tuple[Notice, ...] = ()
 
     def __init__(self, problem: Problem, scale: float, tolerance: float) -> None:
         self._problem, self._limits = problem, (MOST_TABLE_ROWS, MOST_WORK)
-        self.notices: list[Notice] = []
         self.meshes, self.density, size, readings, self.error = refine(
             problem, scale, float(tolerance), self._limits
         )
@@ -64,7 +64,7 @@ class CompactScheme:
         return CompactLinear(self._problem, self.meshes, work, estimate)
 
     def flows(self) -> Flows:
-        return within_range(Flows(*expected_flows(self._problem, self.meshes, NOTHING, 1.0)[0]), self.notices)
+        return Flows(*expected_flows(self._problem, self.meshes, NOTHING, 1.0)[0])
 
     def outcomes(self, sign: float) -> Iterator[Floats]:
         """A position's figures of outcomes.py on ever finer meshes, for as long as their values can be kept.
@@ -95,16 +95,6 @@ def _can_keep(extent: Extent) -> bool:
         and extent.table_rows <= MOST_TABLE_ROWS // 4
         and extent.work <= MOST_WORK // 4
     )
-
-
-def within_range(flows: Flows, notices: list[Notice]) -> Flows:
-    """A high-order scheme can leave a probability just outside its range."""
-    ending = np.maximum(flows.ending, 0.0)
-    ending /= max(ending.sum() * (1.0 + 1e-14), 1.0)
-    if (moved := np.abs(ending - flows.ending).max()) > 1e-5:
-        message = f"A knock-out probability was moved by {moved:.1g} into its range. Tighten the tolerance."
-        notices.append(Notice("probability_clipped", message))
-    return flows._replace(ending=ending)
 
 
 def _too_large(blocks: int) -> InputError:

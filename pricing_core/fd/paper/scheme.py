@@ -28,7 +28,7 @@ class PaperScheme:
 
     def __init__(self, problem: Problem, spot: float, grid: Grid, theta: float, other: Scheme) -> None:
         self._other = other
-        self.notices: list[Notice] = []
+        self.notices: tuple[Notice, ...] = ()
         mesh = _uniform_mesh(problem, spot, grid, theta)
         self._meshes = (mesh, _doubled(mesh))
         self._solutions = [solve(problem, mesh) for mesh in self._meshes]
@@ -54,11 +54,6 @@ class PaperScheme:
         return np.stack([_readings(mesh, solution, moves) for mesh, solution in pairs], axis=1)
 
     def flows(self) -> Flows:
-        message = (
-            "With `grid`, the fixings and summary reports come from the default scheme, so their present "
-            "values add up to the price only within its error estimate."
-        )
-        self.notices.append(Notice("reports_from_default_scheme", message))
         return self._other.flows()
 
     def _check_resolution(self) -> None:
@@ -70,7 +65,7 @@ class PaperScheme:
                 "Doubling this grid understates its error, so the estimate is taken from the default "
                 "scheme's price. The Greeks' estimates may be too low: refine the grid or leave it out."
             )
-            self.notices.append(Notice("grid_too_coarse", message))
+            self.notices = (Notice("grid_too_coarse", message),)
 
 
 def _uniform_mesh(problem: Problem, spot: float, grid: Grid, theta: float) -> UniformMesh:

@@ -15,7 +15,6 @@ import numpy as np
 from pricing_core.errors import InputError
 from pricing_core.fd.compact.keep import MOST_KEPT_ROWS
 from pricing_core.fd.compact.mesh.layout import with_narrower_panels
-from pricing_core.fd.compact.scheme import within_range
 from pricing_core.fd.scheme import DELTA, VALUE
 from pricing_core.fd.stochastic.level import LEVELS, Level
 from pricing_core.kernels.arrays import Floats
@@ -83,7 +82,7 @@ class StochasticScheme:
         raise TypeError("each spot has a leverage of its own, so must be priced afresh")
 
     def flows(self) -> Flows:
-        return within_range(self._level.flows(self._problem), self.notices)
+        return self._level.flows(self._problem)
 
     def outcomes(self, sign: float) -> Iterator[Floats]:
         """From the level below the price's upwards, with ever narrower panels."""

@@ -1,8 +1,7 @@
 """A market's spot, rates and forwards together: the two curves that they give, and each quote's bump."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,20 +11,13 @@ from pricing_core.errors import InputError, Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market import checks
 from pricing_core.market.curves import RateCurve, Rates
+from pricing_core.market.factors import Bucket, RateQuote
 from pricing_core.market.quotes import Market
 from pricing_core.market.rates.doubts import unusual_implied_rate
 from pricing_core.market.rates.forwards import QuotedForwards, checked_forwards
 from pricing_core.market.rates.interest import QuotedCurve, checked_rate
 
 _MOST_LEVER = 20.0  # a bump of a zero rate moves the forward rates beside it by at most this multiple
-
-
-class Pillar(NamedTuple):
-    """One quoted number. `shifted` bumps it under rates that a scenario may have moved since."""
-
-    label: dict[str, Any]
-    scale: float
-    shifted: Callable[[Rates, float], Rates]
 
 
 class QuotedRates(NamedTuple):
@@ -35,19 +27,19 @@ class QuotedRates(NamedTuple):
     foreign_rate: float | QuotedCurve | None
     forwards: QuotedForwards | None
 
-    def pillars(self) -> Iterator[Pillar]:
+    def buckets(self) -> Iterator[Bucket]:
         """Each quoted number. A flat rate is one, at time zero."""
         for name, quote in self._asdict().items():
             if isinstance(quote, float):
-                yield Pillar({"curve": name, "time": 0.0}, 1.0, partial(self._bumped, name, 0))
+                yield Bucket(RateQuote(name, 0, 0.0), 1.0)
             elif quote is not None:
                 scales = quote.scales(_moves(quote.times, quote.spot_time if name == "forwards" else 0.0))
-                for index, (time, scale) in enumerate(
-                    zip(quote.times.tolist(), scales.tolist(), strict=True)
-                ):
-                    yield Pillar({"curve": name, "time": time}, scale, partial(self._bumped, name, index))
+                for index, time in enumerate(quote.times.tolist()):
+                    yield Bucket(RateQuote(name, index, time), scales.item(index))
 
-    def _bumped(self, name: str, index: int, rates: Rates, size: float) -> Rates:
+    def bumped(self, factor: RateQuote, size: float, rates: Rates) -> Rates:
+        """`rates` with one quote moved. A scenario may have moved them in parallel since they were quoted."""
+        name, index = factor.curve, factor.index
         quote = getattr(self, name)
         if isinstance(quote, float):
             quote += size

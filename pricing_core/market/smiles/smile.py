@@ -1,7 +1,7 @@
 """Smile quotes, checked and turned into one smile in moneyness for each expiry."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple, Self
@@ -12,6 +12,7 @@ from pricing_core.errors import InputError
 from pricing_core.kernels.arrays import Floats, Ints
 from pricing_core.market.checks import Loc
 from pricing_core.market.curves import Rates
+from pricing_core.market.factors import Bucket, VolQuote, dense
 from pricing_core.market.labels import expiry_name
 from pricing_core.market.smiles.instruments import Instruments
 
@@ -129,10 +130,23 @@ class Smiles:
         moved[index] += size
         return replace(self, values=(*self.values[:pillar], moved, *self.values[pillar + 1 :]))
 
-    def moved(self, sizes: Floats) -> Self:
-        """With every quoted number moved by its own size, expiry by expiry."""
-        parts = np.split(sizes, np.cumsum([len(values) for values in self.values])[:-1])
+    def buckets(self, scales: Floats) -> Iterator[Bucket]:
+        """Each quoted number, expiry by expiry, with its expiry's scale."""
+        labels = ((name, scale) for at, scale in enumerate(scales.tolist()) for name in self.node_labels(at))
+        return (Bucket(VolQuote(index, **name), scale) for index, (name, scale) in enumerate(labels))
+
+    def pillars_of(self, indices: Iterable[int]) -> set[int]:
+        """The expiries of some of `buckets`."""
+        return set(self._ends.searchsorted(list(indices), "right").tolist())
+
+    def moved(self, sizes: Mapping[int, float]) -> Self:
+        """With some of `buckets` moved, by their index."""
+        parts = np.split(dense(sizes, self._ends.item(-1)), self._ends[:-1])
         return replace(self, values=tuple(map(np.add, self.values, parts)))
+
+    @property
+    def _ends(self) -> Ints:
+        return np.cumsum([len(values) for values in self.values])
 
     def name(self, pillar: int) -> str:
         """How messages name an expiry."""

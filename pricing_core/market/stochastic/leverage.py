@@ -81,7 +81,7 @@ def shares_missed(leverage: Leverage, life: float) -> tuple[float, float]:
     return missed, floored
 
 
-def leverage_notices(leverage: Leverage, life: float) -> list[Notice]:
+def leverage_notices(leverage: Leverage, life: float) -> tuple[Notice, ...]:
     """What was done where the leverage could not be found, if it matters."""
     (missed, floored), done = shares_missed(leverage, life), []
     if floored > _NOTED_FLOOR:
@@ -95,7 +95,7 @@ def leverage_notices(leverage: Leverage, life: float) -> list[Notice]:
             f"misplaces {missed - floored:.1%} of the variance"
         )
     remedy = "A lower mixing, xi or size of rho avoids this."
-    return [Notice("leverage_limited", ". ".join((*done, remedy)))] if done else []
+    return (Notice("leverage_limited", ". ".join((*done, remedy))),) if done else ()
 
 
 def _size(leverage: Leverage) -> int:

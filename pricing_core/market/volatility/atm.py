@@ -5,9 +5,9 @@ or for a local volatility found by Dupire's equation.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,12 @@ from pricing_core.market.calibration.dupire import advance, build_mesh, initial_
 from pricing_core.market.cubics import vols_at
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion, constant, time_dependent
+from pricing_core.market.factors import Bucket
 from pricing_core.market.model import SmileDynamics
 from pricing_core.market.smiles.black import implied_deviation
 from pricing_core.market.smiles.smile import Smiles
 from pricing_core.market.volatility.local import LocalSurface
-from pricing_core.market.volatility.surface import Node, TimeValues
+from pricing_core.market.volatility.surface import TimeValues
 from pricing_core.market.volatility.term import TermSurface, node_scales
 
 _STEPS = 48  # beside fixings and rows, to follow the forward across a grid that is fixed in spot
@@ -76,20 +77,15 @@ class QuotedAtm:
     def held(self, rates: Rates) -> "QuotedAtm":
         return replace(self, rates=rates, carried=self.carried * rates.spot / self.rates.spot)
 
-    def nodes(self) -> Iterator[Node]:
-        for pillar, room in enumerate(node_scales(self.term.times, self.term.vols)):
-            for index, name in enumerate(self.smiles.node_labels(pillar)):
-                yield Node(name, float(room), partial(self._bumped, pillar, index))
+    def buckets(self) -> Iterator[Bucket]:
+        return self.smiles.buckets(node_scales(self.term.times, self.term.vols))
 
-    def moved(self, sizes: Floats) -> "QuotedAtm":
+    def moved(self, sizes: Mapping[int, float]) -> "QuotedAtm":
         return replace(self, smiles=self.smiles.moved(sizes))
 
     def quotes(self, model: TimeValues | None = None) -> list[dict[str, Any]]:
         """The at-the-money volatilities, which are all that this model uses and reprices."""
         return [quote | {"quote": "atm"} for quote in self.term.quotes()]
-
-    def _bumped(self, pillar: int, index: int, size: float) -> "QuotedAtm":
-        return replace(self, smiles=self.smiles.bumped(pillar, index, size))
 
 
 @dataclass(frozen=True)
@@ -129,19 +125,14 @@ class LocalAtm:
     def held(self, rates: Rates) -> "LocalAtm":
         return LocalAtm(self.local.held(rates), self.carried * rates.spot / self.local.rates.spot)
 
-    def nodes(self) -> Iterator[Node]:
-        return (node._replace(shifted=partial(self._bumped, node)) for node in self.local.nodes())
+    def buckets(self) -> Iterator[Bucket]:
+        return self.local.buckets()
 
-    def moved(self, sizes: Floats) -> "LocalAtm":
+    def moved(self, sizes: Mapping[int, float]) -> "LocalAtm":
         return replace(self, local=self.local.moved(sizes))
 
     def quotes(self, model: TimeValues | None = None) -> list[dict[str, Any]]:
         return []
-
-    def _bumped(self, node: Node, size: float) -> "LocalAtm":
-        local = node.shifted(size)
-        assert isinstance(local, LocalSurface)
-        return replace(self, local=local)
 
 
 def _atm_deviations(local: Diffusion, fixing_times: Floats, at_spot: float) -> Floats:

@@ -1,7 +1,7 @@
 """The local volatility that reprices a quoted smile, and how it follows a moving market."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -19,10 +19,11 @@ from pricing_core.market.calibration.quality import Fault, fatal_fault, find_fau
 from pricing_core.market.calibration.steep import stuck_to_strikes
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion
+from pricing_core.market.factors import Bucket
 from pricing_core.market.model import SmileDynamics
 from pricing_core.market.smiles.smile import Smile, Smiles
 from pricing_core.market.volatility.repricing import curve_rows, strangle_rows, vanilla_rows
-from pricing_core.market.volatility.surface import Node, TimeValues
+from pricing_core.market.volatility.surface import TimeValues
 from pricing_core.market.volatility.term import has_room_below, node_scales, parallel_scale
 
 # One strike's quote moves the local volatility far more than a whole expiry's do.
@@ -150,15 +151,16 @@ class SmileSurface(NamedTuple):
     def held(self, rates: Rates) -> "SmileSurface":
         return self._replace(rates=rates, slide=self.slide + math.log(rates.spot / self.rates.spot))
 
-    def nodes(self) -> Iterator[Node]:
+    def buckets(self) -> Iterator[Bucket]:
         smiles = self.quoted.smiles
-        for pillar, room in enumerate(node_scales(smiles.times, self.fitted.atm_vols)):
-            for index, name in enumerate(smiles.node_labels(pillar)):
-                yield Node(name, _NODE_ROOM * float(room), partial(self._bumped, pillar, index))
+        return smiles.buckets(_NODE_ROOM * node_scales(smiles.times, self.fitted.atm_vols))
 
-    def moved(self, sizes: Floats) -> "SmileSurface":
-        smiles, key = self.quoted.smiles.moved(sizes), sizes.tobytes()
-        by_expiry = smiles.each(self.rate_terms)
+    def moved(self, sizes: Mapping[int, float]) -> "SmileSurface":
+        """Kept out of the cache: a big surface's buckets would push out everything else."""
+        smiles, key = self.quoted.smiles.moved(sizes), tuple(sizes.items())
+        by_expiry = [each.smile for each in self.quoted.calibration.fits]
+        for pillar in {moved for own in smiles.pillars_of(sizes) for moved in smiles.moved_by(own)}:
+            by_expiry[pillar] = smiles.at(pillar, self.rate_terms.item(pillar))
         quoted = fitted = _fit((self.quoted.key, key), smiles, by_expiry, self.quoted, self.rates)
         if self.offset:
             fitted = _move((self.fitted.key, key), quoted, self.offset, self.fitted)
@@ -188,16 +190,3 @@ class SmileSurface(NamedTuple):
     def _requoted(self, key: Hashable, shift: float, rate_terms: Floats, rates: Rates) -> Fitted:
         smiles = self.quoted.smiles.shifted(shift)
         return _fit(key, smiles, smiles.each(rate_terms), self.quoted, rates)
-
-    def _bumped(self, pillar: int, index: int, size: float) -> "SmileSurface":
-        """Kept out of the cache: a big surface's buckets would push out everything else."""
-        smiles = self.quoted.smiles.bumped(pillar, index, size)
-        by_expiry = [each.smile for each in self.quoted.calibration.fits]
-        for moved in smiles.moved_by(pillar):
-            by_expiry[moved] = smiles.at(moved, self.rate_terms[moved])
-        quoted = fitted = _fit(
-            (self.quoted.key, pillar, index, size), smiles, by_expiry, self.quoted, self.rates
-        )
-        if self.offset:
-            fitted = _move((self.fitted.key, pillar, index, size), quoted, self.offset, self.fitted)
-        return self._replace(quoted=quoted, fitted=fitted)

@@ -1,9 +1,9 @@
 """A local volatility given on a grid of times and spots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,11 @@ from pricing_core.market.clock import Clock
 from pricing_core.market.cubics import shape_preserving_cubics
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion, time_dependent
-from pricing_core.market.labels import label
-from pricing_core.market.volatility.surface import Node, TimeValues
+from pricing_core.market.factors import Bucket, VolQuote, dense
+from pricing_core.market.volatility.surface import TimeValues
 from pricing_core.market.volatility_quotes import LocalVolatility
+
+_SMALL = 0.05  # of a node: a move of it alone is then a bump for a derivative
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,14 +100,18 @@ class LocalSurface:
         rows = self.expiries[ahead], self.spots, self.vols[ahead], self.cubics[ahead]
         return LocalSurface(rates, self.times[ahead] - elapsed, *rows, clock)
 
-    def nodes(self) -> Iterator[Node]:
-        for pillar, time in enumerate(self.times):
-            for column, spot in enumerate(self.spots):
-                name = label(time, self.expiries[pillar], "vol", spot)
-                yield Node(name, float(self.vols[pillar, column]), partial(self._bumped, pillar, column))
+    def buckets(self) -> Iterator[Bucket]:
+        rows = zip(self.times.tolist(), self.expiries, strict=True)
+        for index, ((time, expiry), spot) in enumerate(product(rows, self.spots.tolist())):
+            yield Bucket(VolQuote(index, time, expiry, "vol", spot), self.vols.item(index))
 
-    def moved(self, sizes: Floats) -> "LocalSurface":
-        vols = self.vols + sizes.reshape(self.vols.shape)
+    def moved(self, sizes: Mapping[int, float]) -> "LocalSurface":
+        index, size = next(iter(sizes.items()))
+        if len(sizes) == 1 and abs(size) <= _SMALL * self.vols.item(index):
+            return self._bumped(*divmod(index, len(self.spots)), size)
+        vols = self.vols + dense(sizes, self.vols.size).reshape(self.vols.shape)
+        if vols.min() <= 0.0:
+            raise InputError(VOLATILITY, checks.SHIFTED_TOO_FAR)
         return replace(self, vols=vols, cubics=shape_preserving_cubics(self.spots, vols))
 
     def quotes(self, model: TimeValues | None = None) -> list[dict[str, Any]]:

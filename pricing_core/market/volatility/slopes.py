@@ -22,7 +22,7 @@ class QuoteSlopes:
         self._adjoint, self._rows = Adjoint(surface.fitted.calibration, slopes), len(slopes.slopes)
 
     def by_quote(self, scales: Floats) -> Floats:
-        """[node, row], for the surface's `nodes`, which have these scales."""
+        """[node, row], for the surface's `buckets`, which have these scales."""
         smiles, terms, reach = self._smiles, self._surface.rate_terms.tolist(), self._adjoint.reach
         slopes, node = np.zeros((len(scales), self._rows)), 0
         for pillar, values in enumerate(smiles.values):

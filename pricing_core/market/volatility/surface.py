@@ -1,23 +1,16 @@
 """What every form of volatility provides, once it is checked."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Protocol
 
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion
+from pricing_core.market.factors import Bucket
 
 TimeValues = Callable[[Diffusion, float, Floats], Floats]
 """A model's prices of the out-of-the-money options at one time and each moneyness, per unit of forward."""
-
-
-class Node(NamedTuple):
-    """One quoted number. Shifts of up to a few percent of `scale` are small and stay valid."""
-
-    label: dict[str, Any]
-    scale: float
-    shifted: Callable[[float], "Surface"]
 
 
 class Surface(Protocol):
@@ -52,11 +45,11 @@ class Surface(Protocol):
     def held(self, rates: Rates) -> "Surface":
         """On a moved spot, with the local volatility held as a function of spot."""
 
-    def nodes(self) -> Iterator[Node]:
+    def buckets(self) -> Iterator[Bucket]:
         """Each quoted number."""
 
-    def moved(self, sizes: Floats) -> "Surface":
-        """With each of `nodes` moved by its own small size."""
+    def moved(self, sizes: Mapping[int, float]) -> "Surface":
+        """With some of `buckets` moved, by their index."""
 
     def quotes(self, model: TimeValues | None = None) -> list[dict[str, Any]]:
         """Each quoted vanilla: a `label` with its `volatility` and `repricing_error` under `model`."""

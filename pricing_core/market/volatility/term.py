@@ -4,10 +4,9 @@ Between two times, the instantaneous variance is (vol_2^2 t_2 - vol_1^2 t_1) / (
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,10 @@ from pricing_core.market import checks
 from pricing_core.market.checks import VOLATILITY
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion, constant, time_dependent
+from pricing_core.market.factors import Bucket, VolQuote, dense
 from pricing_core.market.labels import expiry_name, label
 from pricing_core.market.smiles.black import implied_deviation
-from pricing_core.market.volatility.surface import Node, TimeValues
+from pricing_core.market.volatility.surface import TimeValues
 from pricing_core.market.volatility_quotes import TermStructure
 
 # As fractions of the least volatility: the room below which shifts go upward only, and their scale then.
@@ -57,11 +57,11 @@ class FlatSurface(_Smileless):
     def held(self, rates: Rates) -> "FlatSurface":
         return self
 
-    def nodes(self) -> Iterator[Node]:
-        yield Node(label(0.0, None, "vol"), self.scale, partial(self.shifted, None))
+    def buckets(self) -> Iterator[Bucket]:
+        yield Bucket(VolQuote(0, 0.0, None, "vol"), self.scale)
 
-    def moved(self, sizes: Floats) -> "FlatSurface":
-        return self.shifted(None, sizes.item())
+    def moved(self, sizes: Mapping[int, float]) -> "FlatSurface":
+        return self.shifted(None, sizes[0])
 
     def quotes(self, model: TimeValues | None = None) -> list[dict[str, Any]]:
         return [label(0.0, None, "vol") | {"volatility": self.scale, "repricing_error": 0.0}]
@@ -124,13 +124,12 @@ class TermSurface(_Smileless):
     def held(self, rates: Rates) -> "TermSurface":
         return self
 
-    def nodes(self) -> Iterator[Node]:
+    def buckets(self) -> Iterator[Bucket]:
         for index, scale in enumerate(node_scales(self.times, self.vols)):
-            name = label(self.times[index], self.expiries[index], "vol")
-            yield Node(name, float(scale), partial(self._bumped, index))
+            yield Bucket(VolQuote(index, self.times.item(index), self.expiries[index], "vol"), float(scale))
 
-    def moved(self, sizes: Floats) -> "TermSurface":
-        return self._moved(self.vols + sizes)
+    def moved(self, sizes: Mapping[int, float]) -> "TermSurface":
+        return self._moved(self.vols + dense(sizes, len(self.vols)))
 
     def quotes(self, model: TimeValues | None = None) -> list[dict[str, Any]]:
         rows, diffusion = [], self.diffusion(np.empty(0), np.empty(0))
@@ -142,11 +141,6 @@ class TermSurface(_Smileless):
                 )
             rows.append(label(time, expiry, "vol") | {"volatility": vol, "repricing_error": error})
         return rows
-
-    def _bumped(self, index: int, size: float) -> "TermSurface":
-        vols = self.vols.copy()
-        vols[index] += size
-        return self._moved(vols)
 
     def _moved(self, vols: Floats) -> "TermSurface":
         try:

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 
+from pricing_core.checks.fields import named_regions
 from pricing_core.contract.terms import Pivot, Regions, Target
 from pricing_core.dates.codes import CURRENCIES
 from pricing_core.errors import Notice
 from pricing_core.market.quotes import Curve, Market, VarianceWeights
 from pricing_core.methods import FiniteDifference, Method
-from pricing_core.risk.slips.fields import named_regions
 from pricing_core.valuation import Valuation
 
 _DEFAULT_THETA = FiniteDifference().theta

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from pricing_core.checks.fields import extremes, named_regions
 from pricing_core.contract.terms import Pivot, Regions, Tarf
 from pricing_core.errors import Notice
-from pricing_core.risk.slips.fields import extremes, named_regions
 from pricing_core.valuation import Valuation
 
 # Far is this many deviations beyond spot and every forward, but within these factors.

@@ -5,15 +5,15 @@ Each check is a few comparisons unless it has something to say, since every pric
 
 from itertools import islice
 
+from pricing_core.checks.dates import odd_dates
+from pricing_core.checks.levels import far_levels, undecided_fixing
+from pricing_core.checks.quotes import odd_quotes
+from pricing_core.checks.rates import far_from_spot, stray_fixings
+from pricing_core.checks.sizes import odd_sizes
+from pricing_core.checks.target import odd_target
+from pricing_core.checks.unused import unused_input
 from pricing_core.errors import Notice
 from pricing_core.methods import Method
-from pricing_core.risk.slips.dates import odd_dates
-from pricing_core.risk.slips.levels import far_levels, undecided_fixing
-from pricing_core.risk.slips.quotes import odd_quotes
-from pricing_core.risk.slips.rates import far_from_spot, stray_fixings
-from pricing_core.risk.slips.sizes import odd_sizes
-from pricing_core.risk.slips.target import odd_target
-from pricing_core.risk.slips.unused import unused_input
 from pricing_core.valuation import Valuation
 
 _MOST_STRAYS = 3

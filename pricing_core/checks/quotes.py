@@ -6,6 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from pricing_core.checks.levels import are_far
 from pricing_core.dates.codes import G10, STABLE
 from pricing_core.errors import Notice
 from pricing_core.market.volatility.atm import LocalAtm, QuotedAtm
@@ -14,7 +15,6 @@ from pricing_core.market.volatility.local import LocalSurface
 from pricing_core.market.volatility.surface import Surface
 from pricing_core.market.volatility.term import TermSurface
 from pricing_core.market.volatility_quotes import DELTAS, DeltaQuotes, StrikeSurface
-from pricing_core.risk.slips.levels import are_far
 from pricing_core.valuation import Valuation
 
 # Far past the last pillar is beyond this multiple of its time, plus these years.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from pricing_core.checks.fields import extremes, named_regions
 from pricing_core.contract.terms import Pivot, Regions, Tarf, Tarn
 from pricing_core.errors import Notice
-from pricing_core.risk.slips.fields import extremes, named_regions
 from pricing_core.valuation import Valuation
 
 _MOST_MULTIPLE = 10.0

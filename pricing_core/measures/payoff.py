@@ -1,4 +1,4 @@
-"""What the next fixing pays, as a line to plot."""
+"""The `payoff` report: what the next fixing pays, as a line to plot."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,21 +11,29 @@ from pricing_core.contract.resolved import (
     paid_at,
     spot_for_accrual,
 )
+from pricing_core.errors import Noted
 from pricing_core.kernels.arrays import Records
 from pricing_core.kernels.jit import kernel
+from pricing_core.measures.ladder import ladder_moves
+from pricing_core.measures.priced import Priced, Row
 
 _BESIDE = 1e-12  # relative distance from a break: unseen in a plot, and clear of rounding
 
 
-def payoff_report(booking: Booking, spots: Iterable[float]) -> list[dict[str, float]]:
+def payoff(priced: Priced) -> Noted[list[Row]]:
+    """At the ladder's spots."""
+    valuation = priced.valuation
+    return payoff_rows(valuation.booking, valuation.market.spot * (1.0 + ladder_moves(valuation))), ()
+
+
+def payoff_rows(booking: Booking, spots: Iterable[float]) -> list[Row]:
     """The position's domestic cash at the next fixing, after the knock-out weight, by rising spot.
 
     Both sides of each kink or step within the range of `spots` are added, so that straight lines
     between the rows draw it sharply. Empty when no fixing is left.
     """
-    contract = booking.contract
-    points = set(map(float, spots))
-    if len(contract.times) == 0 or not points:
+    contract, points = booking.contract, set(map(float, spots))
+    if not booking.is_alive:
         return []
     regions = contract.regions[booking.listed][0]
     low, high = min(points), max(points)
@@ -33,8 +41,8 @@ def payoff_report(booking: Booking, spots: Iterable[float]) -> list[dict[str, fl
     points.update(spot for spot in sides if low < spot < high)
     terms = contract.target_left, contract.count_left, contract.knockout, contract.accrues_in_foreign
     return [
-        {"spot": spot, "cash": booking.sign * _cash(regions, spot, *terms) + 0.0} for spot in sorted(points)
-    ]
+        {"spot": spot, "cash": priced.signed(_cash(regions, spot, *terms))} for spot in sorted(points)
+    ], ()
 
 
 def _breaks(contract: Contract, regions: Records) -> Iterator[float]:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from pricing_core.checks.rates import far_from_spot
 from pricing_core.errors import Notice
 from pricing_core.market import checks
 from pricing_core.market.quotes import Scenario
-from pricing_core.risk.slips.rates import far_from_spot
 from pricing_core.valuation import Valuation
 
 # From these sizes on, a shift is likelier to be in percent, or a new value, than to be meant.

@@ -1,1 +1,0 @@
-"""Reports and warnings on one valuation, from either engine."""
