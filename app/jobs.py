@@ -13,7 +13,7 @@ from app.errors import Refusal
 from app.schemas.base import built
 from app.schemas.requests import ExplainRequest, PriceRequest, SolveRequest
 from pricing_core import InputError, Market, Result, Scenario
-from pricing_core.contract.terms import Trade
+from pricing_core.contract.products import Trade
 from pricing_core.dates.codes import currencies_of
 
 log = logging.getLogger(__name__)

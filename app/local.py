@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Literal
 
 from app import jobs
-from app.batch.book import Book
 from app.batch.chunk import price_chunk
 from app.batch.plan import plan_batch
+from app.batch.run import Run
 
 _CHUNK_SECONDS = 0.1
 
@@ -21,12 +21,12 @@ def answer(route: Literal["price", "solve", "explain"], body: bytes) -> bytes:
 
 def answer_batch(body: bytes) -> tuple[int, Iterator[bytes]]:
     """The number of trades, and the lines of POST /price/batch. A refused batch raises a Refusal."""
-    book = Book(body, plan_batch(body))
+    run = Run(body, plan_batch(body))
 
     def lines() -> Iterator[bytes]:
-        while chunk := book.take(1):
-            priced = price_chunk(book.plan.shared, chunk.start, book.texts(chunk), _CHUNK_SECONDS)
-            yield from book.done(chunk, priced).splitlines(keepends=True)
-        yield book.last_line()
+        while chunk := run.take(1):
+            priced = price_chunk(run.plan.shared, chunk.start, run.texts(chunk), _CHUNK_SECONDS)
+            yield from run.done(chunk, priced).splitlines(keepends=True)
+        yield run.last_line()
 
-    return book.plan.trades, lines()
+    return run.plan.trades, lines()

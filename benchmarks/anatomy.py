@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from benchmarks.common import paper_cases, seconds, table
+from benchmarks.common import seconds, table
 from pricing_core import price
 from pricing_core.fd.compact.backward import solve
 from pricing_core.fd.compact.basis.splines import fill_basis
@@ -15,6 +15,7 @@ from pricing_core.fd.compact.step.operator import fill_bands, step_variance
 from pricing_core.fd.compact.step.stepping import advance, new_workspace
 from pricing_core.kernels.lanes import WIDTH, load, new_table, splat, store
 from pricing_core.valuation import Valuation
+from testkit.references import paper_cases
 
 compiled = numba.njit(error_model="numpy", fastmath={"contract"})
 uncounted = numba.njit(error_model="numpy", fastmath={"contract"}, _nrt=False)

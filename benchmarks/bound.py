@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.trades import draw, draw_plain
 from pricing_core.fd.compact.backward import solve
-from pricing_core.fd.compact.bound import Stakes, Weights, allowance, measured, stakes_of
+from pricing_core.fd.compact.bound import Sizes, Weights, allowance, measured, sizes_of
 from pricing_core.fd.compact.keep import NOTHING
 from pricing_core.fd.compact.refinement import LEAST_DENSITY, affordable_meshes, resolution_at
 from pricing_core.fd.compact.scheme import AT_SPOT, MOST_TABLE_ROWS
 from pricing_core.valuation import Valuation
+from testkit.trades import draw, draw_plain
 
 SEED, PLAIN, AWKWARD, DAILY = 1, 3000, 1500, 60
 FINER, MOST_WORK = 1.75, 2 * 10**6
@@ -48,7 +48,7 @@ def drawn(index):
 
 
 def errors_of(index):
-    """Rows of true error, density, deviations, the two differences, and then the Stakes."""
+    """Rows of true error, density, deviations, the two differences, and then the Sizes."""
     trade, market, work = drawn(index)
     valuation = Valuation.of(trade, market)
     if valuation.is_certain:
@@ -68,7 +68,7 @@ def errors_of(index):
         deviations = resolution_at(density, 1).deviations
         differences = (answer - check)[:2]
         rows.append(
-            [abs(answer[0] - exact[0, 0]), density, deviations, *differences, *stakes_of(problem, scale)]
+            [abs(answer[0] - exact[0, 0]), density, deviations, *differences, *sizes_of(problem, scale)]
         )
     return rows
 
@@ -76,13 +76,13 @@ def errors_of(index):
 def fitted(rows):
     """FITTED, LIKELY, and each row's error over its bound."""
     errors, density, *evidence = rows.T[:5]
-    stakes = Stakes(*rows.T[5:])
+    sizes = Sizes(*rows.T[5:])
 
     def allowed(weights):
-        return allowance.py_func(weights, stakes, density)
+        return allowance.py_func(weights, sizes, density)
 
     def bounds(weights):
-        return allowed(weights) + measured.py_func(weights, stakes, density, *evidence)
+        return allowed(weights) + measured.py_func(weights, sizes, density, *evidence)
 
     def tail_cost(weights):
         found = bounds(weights)
@@ -90,8 +90,8 @@ def fitted(rows):
 
     def quantile_cost(weights):
         misses = np.log(bounds(best) / allowed(weights))
-        share = np.where(stakes.fixings < LONG, FIRST_TIME, LONG_FIRST_TIME)
-        return np.average(misses * (share - (misses < 0.0)), weights=np.sqrt(stakes.fixings))
+        share = np.where(sizes.fixings < LONG, FIRST_TIME, LONG_FIRST_TIME)
+        return np.average(misses * (share - (misses < 0.0)), weights=np.sqrt(sizes.fixings))
 
     best = least(tail_cost, START)
     margin = np.quantile(errors / bounds(best), COVER)
@@ -122,7 +122,7 @@ def main():
             [row for own in pool.map(errors_of, range(PLAIN + AWKWARD + DAILY), chunksize=5) for row in own]
         )
     weights, likely, shares = fitted(rows[rows[:, 0] > 0.0])
-    print(f"FITTED = Weights{tuple(weights)}\nLIKELY = Weights{tuple(likely)}")
+    print(f"FITTED = {weights}\nLIKELY = {likely}")
     print(f"{len(shares):,} errors, in bounds: at most {shares.max():.2f}, median {np.median(shares):.3f}.")
 
 

@@ -1,6 +1,5 @@
-"""Reference cases, timing and tables, for the engine's benchmarks."""
+"""Timing and tables, for the engine's benchmarks."""
 
-import json
 import os
 import platform
 import statistics
@@ -8,35 +7,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from app.schemas.requests import PriceRequest
-
 ROOT = Path(__file__).parent.parent
-
-
-class Reference(NamedTuple):
-    name: str
-    trade: object
-    market: object
-    price: float
-    published: float | None
-
-
-def references(file, prefix=""):
-    """The priced cases of one file in tests/cases whose names start with `prefix`."""
-    found = []
-    for line in (ROOT / "tests" / "cases" / f"{file}.jsonl").read_text().splitlines():
-        case = json.loads(line)
-        if case["name"].startswith(prefix) and "price" in case["expect"]:
-            request = PriceRequest.read(case["request"])
-            trade, market = request.trade.build(), request.market.build()
-            found.append(
-                Reference(case["name"], trade, market, case["expect"]["price"], case.get("published"))
-            )
-    return found
-
-
-def paper_cases():
-    return references("paper", "table 1")
 
 
 def use_one_core():

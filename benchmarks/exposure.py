@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import table
-from benchmarks.trades import draw, draw_plain
 from pricing_core import FiniteDifference, InputError, price
+from testkit.trades import draw, draw_plain
 
 SEED, TRADES, MOST_FIXINGS = 4001, 1000, 26  # no tuning has seen the seed
 COLUMNS = ("epe", "ene", "pfe_95", "pfe_99")

@@ -34,9 +34,9 @@ from benchmarks.load_traffic import (
     tarf,
 )
 from pricing_core.results import GREEKS
-from tests.support.bodies import encoded
-from tests.support.cluster import Cluster
-from tests.support.server import Server, serve
+from testkit.bodies import encoded
+from testkit.cluster import Cluster
+from testkit.server import Server, serve
 
 CLIENTS = 32
 KILL_SECONDS = 2.0

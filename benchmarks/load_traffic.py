@@ -14,8 +14,8 @@ import pricing_core
 from app.errors import Refusal
 from app.schemas import examples
 from app.schemas.requests import PriceRequest
-from tests.support.bodies import NOTE, answered, answered_batch, changed, encoded, figures, ordered
-from tests.support.server import Server
+from testkit.bodies import NOTE, answered, answered_batch, changed, encoded, figures, ordered
+from testkit.server import Server
 
 HANG_SECONDS = 90  # past the server's own deadline
 

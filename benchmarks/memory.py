@@ -23,8 +23,8 @@ from pricing_core import (
     price,
 )
 from pricing_core.warmup import warm_up
-from tests.support.closed_forms import FORWARD, MARKET
-from tests.support.surfaces import ELEVEN_BY_FIVE, dense_market
+from testkit.closed_forms import FORWARD, MARKET
+from testkit.surfaces import ELEVEN_BY_FIVE, dense_market
 
 MOST_MEGABYTES = 400
 

@@ -13,8 +13,8 @@ from pricing_core import Model, price
 from pricing_core.market.cache import CACHE
 from pricing_core.market.cubics import vols_at
 from pricing_core.valuation import Valuation
-from tests.support.surfaces import ELEVEN_BY_FIVE, dense_market, tarf_on
-from tests.support.vanillas import engine_vol
+from testkit.surfaces import ELEVEN_BY_FIVE, dense_market, tarf_on
+from testkit.vanillas import engine_vol
 
 MARKET, TRADE = ELEVEN_BY_FIVE, tarf_on(ELEVEN_BY_FIVE)
 MODEL = Model(type="stochastic_local_vol", mixing=0.6)

@@ -1,7 +1,8 @@
 """The paper's table with our columns: python -m benchmarks.paper_table"""
 
-from benchmarks.common import paper_cases, table
+from benchmarks.common import table
 from pricing_core import FiniteDifference, Grid, MonteCarlo, price
+from testkit.references import paper_cases
 
 PAPER_MESH = FiniteDifference(grid=Grid(spot_nodes=500, accrual_nodes=100, time_steps=500))
 METHODS = {

@@ -6,9 +6,10 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 
-from benchmarks.common import ROOT, paper_cases, references, seconds
+from benchmarks.common import ROOT, seconds
 from benchmarks.sweep import TOLERANCES
 from pricing_core import FiniteDifference, Grid, MonteCarlo, price
+from testkit.references import paper_cases, references
 
 plt.switch_backend("agg")
 plt.rcParams.update(

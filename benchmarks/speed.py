@@ -7,18 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.anatomy import anatomy
-from benchmarks.common import (
-    Ratio,
-    Reference,
-    machine,
-    paper_cases,
-    ratio,
-    ratio_table,
-    references,
-    seconds,
-    table,
-    use_one_core,
-)
+from benchmarks.common import Ratio, machine, ratio, ratio_table, seconds, table, use_one_core
 from benchmarks.memory import measure_memory, memory_table
 from benchmarks.model_speed import model_ratios
 from benchmarks.peer import PATHS, Peer
@@ -27,8 +16,9 @@ from pricing_core.market.cache import CACHE
 from pricing_core.market.resolved import resolve_market
 from pricing_core.valuation import Valuation
 from pricing_core.warmup import warm_up
-from tests.support.closed_forms import FORWARD, MARKET
-from tests.support.surfaces import ELEVEN_BY_FIVE, MARKETS, TEN_BY_FIVE, tarf_on
+from testkit.closed_forms import FORWARD, MARKET
+from testkit.references import Reference, paper_cases, references
+from testkit.surfaces import ELEVEN_BY_FIVE, MARKETS, TEN_BY_FIVE, tarf_on
 
 price_alone = partial(price, greeks=())
 TIGHT = FiniteDifference(tolerance=1e-7)

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import table, verdict
-from benchmarks.trades import draw
 from pricing_core import Heston, InputError, Mixing, Model, MonteCarlo, price
 from pricing_core.fd.stochastic.level import LEVELS, Level
-from pricing_core.fd.stochastic.scheme import FEWEST_LEVELS, changes, shared_error
+from pricing_core.fd.stochastic.scheme import FEWEST_LEVELS, WEIGHTS, changes, shared_error
 from pricing_core.methods import STOCHASTIC_TOLERANCE
 from pricing_core.valuation import Valuation
 from pricing_core.warmup import warm_up
+from testkit.trades import draw
 
 SEEDS, TRADES = {"fit": 7, "sweep": 2031}, {"fit": 480, "sweep": 900}
 SIMULATE_EVERY, MOST_FIXINGS = 10, 52
@@ -147,7 +147,7 @@ def fitted_weights(ladders):
         margin = np.quantile((rows[:, 0] - rows[:, 1]) / measured, FIT_COVER, method="higher")
         weights = tuple(float(f"{margin * weight:.2g}") for weight in (1.0, earlier, slope))
         best = min(best, (np.log(margin * measured).mean(), weights))
-    return best[1]
+    return dict(zip(WEIGHTS, best[1], strict=True))
 
 
 def main():

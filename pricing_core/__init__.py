@@ -2,18 +2,10 @@
 
 from pricing_core.analysis.explain import explain
 from pricing_core.analysis.solve import solve
-from pricing_core.contract.terms import (
-    Barrier,
-    Payment,
-    Pivot,
-    Region,
-    Regions,
-    Schedule,
-    Tarf,
-    Target,
-    Tarn,
-    Ties,
-)
+from pricing_core.contract.products.pivot import Pivot
+from pricing_core.contract.products.regions import Region, Regions
+from pricing_core.contract.products.tarf import Tarf, Tarn
+from pricing_core.contract.terms import Barrier, Payment, Schedule, Target, Ties
 from pricing_core.errors import InputError
 from pricing_core.market.model import Heston, Mixing, Model
 from pricing_core.market.quotes import Curve, Forwards, Market, Scenario, VarianceWeights

@@ -7,7 +7,7 @@ from typing import Any
 
 from pricing_core.checks import odd_rates, slips
 from pricing_core.checks.scenario import scenario_slips
-from pricing_core.contract.terms import Trade
+from pricing_core.contract.products import Trade
 from pricing_core.errors import InputError
 from pricing_core.market.factors import shifts_of
 from pricing_core.market.model import Model

@@ -15,6 +15,11 @@ class Unit(NamedTuple):
         """The factor at this spot."""
         return self.factor * spot if self.by_spot else self.factor
 
+    @property
+    def short_name(self) -> str:
+        """For a column of several pairs."""
+        return self.name[self.name.find("per ") :] if "per " in self.name else self.named(None)
+
     def named(self, pair: str | None) -> str:
         """In the currencies of a pair such as "EURUSD"."""
         foreign, domestic = (pair[:3], pair[3:]) if pair else ("foreign", "domestic")
@@ -28,6 +33,10 @@ DESK_UNITS = {
     "theta": Unit("{domestic} per day", 1 / 365, "Change of price in one calendar day."),
     "vanna": Unit("delta per vol point", 1e-2, "Change of delta when volatility rises one point."),
     "volga": Unit("vega per vol point", 1e-4, "Change of vega when volatility rises one point."),
-    "rho_domestic": Unit("{domestic} per bp", 1e-4, "Change of price when the domestic rate rises by 1 bp."),
-    "rho_foreign": Unit("{domestic} per bp", 1e-4, "Change of price when the foreign rate rises by 1 bp."),
+    "rho_domestic": Unit(
+        "{domestic} per bp", 1e-4, "Change of price when the domestic rate rises one basis point."
+    ),
+    "rho_foreign": Unit(
+        "{domestic} per bp", 1e-4, "Change of price when the foreign rate rises one basis point."
+    ),
 }

@@ -9,11 +9,12 @@ import numpy as np
 
 from pricing_core.contract.booking import Booking
 from pricing_core.contract.payments import Due
+from pricing_core.contract.products import PRODUCTS, Trade
 from pricing_core.contract.resolve import resolve_trade
 from pricing_core.contract.resolved import PART_GAIN
-from pricing_core.contract.terms import Trade
 from pricing_core.dates.added import AddedHolidays
 from pricing_core.dates.codes import currencies_of
+from pricing_core.dates.pair import CurrencyPair, Settlement
 from pricing_core.errors import InputError
 from pricing_core.kernels.arrays import Floats
 from pricing_core.market.diffusion import central_variances
@@ -44,7 +45,7 @@ class Valuation:
     def of(cls, trade: Trade, market: Market, model: Model | None = None) -> "Valuation":
         """Check and resolve a trade and a market."""
         if not isinstance(trade, Trade):
-            raise InputError(("trade",), "must be a Tarn, a Tarf, a Pivot or Regions")
+            raise InputError(("trade",), f"must be one of {', '.join(map(str.title, PRODUCTS))}")
         if isinstance(market, Market):
             trade, market = _on_pair_of(market, trade), with_checked_holidays(market)
         resolved = resolve_market(market, model, trade.pair)
@@ -107,7 +108,7 @@ class Valuation:
         """
         carry = self.market.short_rates()[1]
         market = self.market.shifted({HELD_SPOT: math.expm1(-carry * years)})
-        return replace(self, market=market, age=years * market.pace)
+        return replace(self, market=market, age=years * market.speed)
 
     @property
     def longest_age(self) -> float:
@@ -115,7 +116,14 @@ class Valuation:
         problem, process = self.problem, self.market.process
         assert process is not None
         end = segment_ends(problem.diffusion, process, problem.contract.times).item(0)
-        return min(self.booking.contract.times.item(0), end / self.market.pace)
+        return min(self.booking.contract.times.item(0), end / self.market.speed)
+
+    @property
+    def settlement(self) -> Settlement:
+        """The pair's date rules."""
+        return Settlement(
+            CurrencyPair.parse(self.trade.pair, self.quotes.holidays).rules, self.quotes.valuation_date
+        )
 
     @property
     def scale(self) -> float:

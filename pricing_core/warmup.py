@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pricing_core.contract.terms import Barrier, Tarf
+from pricing_core.contract.products.tarf import Tarf
+from pricing_core.contract.terms import Barrier
 from pricing_core.fd.stochastic import march
 from pricing_core.kernels.jit import needs_compiling
 from pricing_core.market.model import Model

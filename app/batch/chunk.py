@@ -113,9 +113,9 @@ class _Job:
         outcome: Result | Refusal
         try:
             outcome = work()
-            doubts = self._shared.doubts
-            if doubts and (doubt := doubts.get((self._market, pair_name(self._trade.pair)))):
-                outcome = replace(outcome, warnings=(doubt, *outcome.warnings))
+            mismatches = self._shared.mismatches
+            if mismatches and (mismatch := mismatches.get((self._market, pair_name(self._trade.pair)))):
+                outcome = replace(outcome, warnings=(mismatch, *outcome.warnings))
         except InputError as error:
             outcome = Refusal.invalid(error.code, error.message, self._path(error.loc))
         except Exception as error:

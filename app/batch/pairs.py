@@ -14,7 +14,7 @@ from pricing_core import InputError, Market
 from pricing_core.dates.codes import currencies_of, pairs_in
 from pricing_core.errors import Notice
 
-Doubts = dict[tuple[str, str], Notice]
+Mismatches = dict[tuple[str, str], Notice]
 """The warning for the trades of one market's name and one pair."""
 
 
@@ -41,7 +41,7 @@ def pair_name(pair: str | None) -> str:
         return ""
 
 
-def find_doubts(body: bytes, edges: Iterable[int], markets: Mapping[str, Market]) -> Doubts:
+def find_mismatches(body: bytes, edges: Iterable[int], markets: Mapping[str, Market]) -> Mismatches:
     """`edges` are those of the trades in `body`. A market that states its pair refuses for itself."""
     if all(market.pair is not None for market in markets.values()):
         return {}
@@ -51,7 +51,7 @@ def find_doubts(body: bytes, edges: Iterable[int], markets: Mapping[str, Market]
             names[given] = given if given in markets else market_named(given, markets)
         if (name := names[given]) is not None and markets[name].pair is None and (spelt := pair_name(pair)):
             pairs[name].add(spelt)
-    doubts = {}
+    mismatches = {}
     for name, found in pairs.items():
         named, listed = pairs_in(name), ", ".join(sorted(found)[:5])
         for pair in found:
@@ -65,8 +65,8 @@ def find_doubts(body: bytes, edges: Iterable[int], markets: Mapping[str, Market]
                 f"this {pair} trade was priced on the market {shown(name)}, {cause}; "
                 "give each pair its own market, and each market its pair"
             )
-            doubts[name, pair] = Notice("pair_mismatch", message)
-    return doubts
+            mismatches[name, pair] = Notice("pair_mismatch", message)
+    return mismatches
 
 
 def _names(body: bytes, start: int, end: int) -> tuple[str | None, str | None]:

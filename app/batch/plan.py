@@ -5,7 +5,7 @@ import re
 from array import array
 from typing import Any, NamedTuple
 
-from app.batch.pairs import Doubts, find_doubts
+from app.batch.pairs import Mismatches, find_mismatches
 from app.document import STRING, VALUE, as_utf8, parse
 from app.errors import Refusal
 from app.limits import MAX_BATCH_TRADES, MAX_BATCH_VALUATIONS, MAX_NESTING
@@ -28,7 +28,7 @@ class Shared(NamedTuple):
     markets: dict[str, Market]
     options: dict[str, Any]
     scenarios: dict[str, Scenario]
-    doubts: Doubts
+    mismatches: Mismatches
 
 
 class Plan(NamedTuple):
@@ -105,5 +105,7 @@ def plan_batch(sent: bytes) -> Plan:
         message = f"Trades x (1 + scenarios) is above the limit of {MAX_BATCH_VALUATIONS:,}. Split the batch."
         raise Refusal.invalid("too_long", message, ("scenarios",))
     markets = {name: _prepared(market.build()) for name, market in request.markets.items()}
-    shared = pickle.dumps(Shared(markets, request.options(), scenarios, find_doubts(body, edges, markets)))
+    shared = pickle.dumps(
+        Shared(markets, request.options(), scenarios, find_mismatches(body, edges, markets))
+    )
     return Plan(None if body is sent else body, edges, shared, tuple(scenarios))

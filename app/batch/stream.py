@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from typing import NamedTuple
 
-from app.batch.book import Book
 from app.batch.chunk import Priced, price_chunk
+from app.batch.run import Run
 from app.errors import Refusal
 
 
@@ -17,7 +17,7 @@ class Runner(NamedTuple):
     seconds: float  # of work in a chunk: enough to hide the cost of sending it
 
 
-async def stream_lines(book: Book, runner: Runner, deadline: float) -> AsyncGenerator[bytes]:
+async def stream_lines(run: Run, runner: Runner, deadline: float) -> AsyncGenerator[bytes]:
     """Work starts only as lines are taken, so a slow reader holds back the batch and not memory.
 
     `deadline` is on the event loop's clock. Trades that are not done by then get error lines.
@@ -28,10 +28,8 @@ async def stream_lines(book: Book, runner: Runner, deadline: float) -> AsyncGene
     try:
         while stopped is None:
             width = runner.width()
-            while len(running) < width and (chunk := book.take(width)):
-                job = runner.run(
-                    price_chunk, book.plan.shared, chunk.start, book.texts(chunk), runner.seconds
-                )
+            while len(running) < width and (chunk := run.take(width)):
+                job = runner.run(price_chunk, run.plan.shared, chunk.start, run.texts(chunk), runner.seconds)
                 running[asyncio.ensure_future(job)] = chunk
             if not running:
                 break
@@ -41,15 +39,15 @@ async def stream_lines(book: Book, runner: Runner, deadline: float) -> AsyncGene
             for task in finished:
                 chunk = running.pop(task)
                 try:
-                    yield book.done(chunk, task.result())
+                    yield run.done(chunk, task.result())
                 except Refusal as refusal:
                     if refusal.detail[0]["type"] == "cluster_unavailable":
                         stopped = refusal
-                        book.put_back(chunk)
+                        run.put_back(chunk)
                     elif len(chunk) > 1:  # one at a time, so that only the trade at fault fails
-                        book.put_back(*(range(index, index + 1) for index in chunk))
+                        run.put_back(*(range(index, index + 1) for index in chunk))
                     else:
-                        yield book.failed(chunk, refusal)
+                        yield run.failed(chunk, refusal)
             if loop.time() >= deadline:
                 message = "The batch's deadline passed before this trade was priced. Send smaller batches."
                 stopped = Refusal.of(504, "deadline_exceeded", message)
@@ -57,7 +55,7 @@ async def stream_lines(book: Book, runner: Runner, deadline: float) -> AsyncGene
         for task in running:
             if not task.cancel() and not task.cancelled():
                 task.exception()  # read, or asyncio would log it
-    book.put_back(*running.values())
-    while stopped and (chunk := book.take(1)):
-        yield book.failed(chunk, stopped)
+    run.put_back(*running.values())
+    while stopped and (chunk := run.take(1)):
+        yield run.failed(chunk, stopped)
         await asyncio.sleep(0)

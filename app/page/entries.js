@@ -1,23 +1,14 @@
 // From what is typed to JSON. Text that is not plainly a number is sent as it is: the API reads it, or says why not.
 
 const PLAIN = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i;
-const AMOUNT = /^([1-9]\d{0,2}(?:,\d{3})+|\d+\.?\d*)\s*([km]?)$/i;
+const THOUSANDS = /^[+-]?[1-9]\d{0,2}(,\d{3})+\s*[km]?$/i;
 
 export const text = (typed) => typed;
 
 export const number = (typed) => (PLAIN.test(typed) && isFinite(typed) ? Number(typed) : typed);
 
-/** Also 500,000, 500k and 1.5m. */
-export function amount(typed) {
-  const [, digits, unit] = AMOUNT.exec(typed) ?? [];
-  if (!digits) return number(typed);
-  return Number(`${digits.replaceAll(",", "")}e${{ "": 0, k: 3, m: 6 }[unit.toLowerCase()]}`);
-}
-
-export function signedAmount(typed) {
-  const size = amount(typed.replace(/^-/, ""));
-  return typeof size !== "number" ? typed : typed.startsWith("-") ? -size : size;
-}
+/** The page is in English, so a comma in an amount such as 500,000 marks thousands. */
+export const amount = (typed) => number(THOUSANDS.test(typed) ? typed.replaceAll(",", "") : typed);
 
 /** In percent, unless it names its own unit. */
 export const percentage = (typed) => (/\d\.?$/.test(typed) ? `${typed}%` : typed);
@@ -51,10 +42,10 @@ export function history(typed) {
   return Object.fromEntries(rates);
 }
 
-/** The value of an entry that the API has accepted, where a lone comma can only mark decimals. */
+/** The value of a level or a ratio that the API has accepted, where a lone comma can only mark decimals. */
 export function valueOf(entry) {
   const digits = String(entry)
     .replace(/^([^,.]*),([^,.]*)$/, "$1.$2")
     .replace(/[\s,'’_]/g, "");
-  return parseFloat(digits) * (digits.endsWith("%") ? 1e-2 : /bp$/i.test(digits) ? 1e-4 : 1);
+  return parseFloat(digits) * (digits.endsWith("%") ? 1e-2 : /bps?$/i.test(digits) ? 1e-4 : 1);
 }

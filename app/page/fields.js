@@ -1,7 +1,7 @@
 // The fields of the form. `path` is the field's place in the request, and `when` says whether it applies.
 // Both `path` and `read` may depend on the other values.
 
-import { amount, history, json, number, percentage, perFixing, signedAmount, text } from "./entries.js";
+import { amount, history, json, number, percentage, perFixing, text } from "./entries.js";
 import { CURVES, pillarsOf, SMILE } from "./tables.js";
 
 const types =
@@ -99,7 +99,7 @@ const BARRIERS = [
   term("guaranteed_fixings", "Guaranteed fixings", { read: number, hint: "none", when: knocksOut }),
   barrier("loss_strike", "Loss strike", types("tarf")),
   barrier("cap", "Cap on a gain", struck),
-  premium("amount", "Premium to the long side", { read: signedAmount, hint: "none", when: undefined }),
+  premium("amount", "Premium to the long side", { read: amount, hint: "none", when: undefined }),
   premium("currency", "Premium in", { choices: { domestic: "{domestic}", foreign: "{foreign}" } }),
   premium("date", "Premium date", { hint: "YYYY-MM-DD" }),
 ];

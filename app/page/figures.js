@@ -2,18 +2,19 @@
 
 import { byId, html } from "./dom.js";
 import { bounded, fixed, inCurrencies, percent, significant } from "./format.js";
+import { DESK_UNITS } from "./units.js"; // written by the service
 
-// Name, label, unit, and the factor from the API's plain derivative to that unit.
-const GREEKS = [
-  ["delta", "Delta", "{foreign}", () => 1],
-  ["gamma", "Gamma", "{foreign} per 1% of spot", (spot) => spot / 100],
-  ["vega", "Vega", "{domestic} per vol point", () => 1e-2],
-  ["theta_next_day", "Theta", "{domestic} to next day", () => 1],
-  ["vanna", "Vanna", "delta per vol point", () => 1e-2],
-  ["volga", "Volga", "vega per vol point", () => 1e-4],
-  ["rho_domestic", "Rho {domestic}", "{domestic} per bp", () => 1e-4],
-  ["rho_foreign", "Rho {foreign}", "{domestic} per bp", () => 1e-4],
-];
+const GREEKS = {
+  delta: "Delta",
+  gamma: "Gamma",
+  vega: "Vega",
+  theta_next_day: "Theta",
+  vanna: "Vanna",
+  volga: "Volga",
+  rho_domestic: "Rho {domestic}",
+  rho_foreign: "Rho {foreign}",
+};
+const UNITS = { ...DESK_UNITS, theta_next_day: { name: "{domestic} to next day", factor: 1 } };
 
 const MODELS = {
   black_scholes: "Black-Scholes",
@@ -74,11 +75,11 @@ const fromSummary = (summary, name) =>
 
 /** Without a result, shows dashes. */
 export function showRisk(result, { pair, spot }) {
-  const greeks = GREEKS.map(([name, label, unit, factor]) => {
+  const greeks = Object.entries(GREEKS).map(([name, label]) => {
+    const { name: unit, factor, by_spot } = UNITS[name];
+    const scale = by_spot ? factor * spot : factor;
     const greek = result && (result.greeks[name] ?? fromSummary(result.reports.summary, name));
-    const figures = greek
-      ? bounded(factor(spot) * greek.value, factor(spot) * greek.error_estimate)
-      : ["–", " "];
+    const figures = greek ? bounded(scale * greek.value, scale * greek.error_estimate) : ["–", " "];
     return row(label, unit, pair, ...figures);
   });
   const outlook = OUTLOOK.flatMap(([label, unit, shown]) => {

@@ -20,10 +20,21 @@ from pydantic_core import CoreSchema, ErrorDetails, core_schema
 from app.document import Repeated
 from app.errors import Loc, Refusal
 from app.limits import MAX_NAME_LENGTH
-from app.schemas.spelling import calendar_date, fault, folded, number, ratio, shown, suggestion, whole_number
+from app.schemas.spelling import (
+    amount,
+    calendar_date,
+    fault,
+    folded,
+    number,
+    ratio,
+    shown,
+    suggestion,
+    whole_number,
+)
 
 Number = Annotated[float, BeforeValidator(number)]
 Ratio = Annotated[float, BeforeValidator(ratio)]
+Amount = Annotated[float, BeforeValidator(amount)]
 Count = Annotated[int, BeforeValidator(whole_number)]
 Date = Annotated[date, BeforeValidator(calendar_date)]
 Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH)]

@@ -7,6 +7,7 @@ from pydantic import Field, StrictInt
 import pricing_core
 from app.limits import MAX_BATCH_MARKETS, MAX_BATCH_SCENARIOS, MAX_BATCH_TRADES
 from app.schemas.base import (
+    Amount,
     AnyCase,
     Count,
     Either,
@@ -123,7 +124,7 @@ class Goal(Shape):
 
     term: Annotated[Unknown, AnyCase()] = Field(alias="for")
     """Per-fixing terms move in parallel; a pivot's strikes move symmetrically."""
-    price: Number = 0.0
+    price: Amount = 0.0
     """Present value in domestic currency; 0 is zero cost."""
 
 

@@ -4,20 +4,15 @@ import contextlib
 import difflib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from pydantic_core import PydanticCustomError
 
-_SEPARATORS = re.compile(r"[\s_-]+")
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?")
-# A lone comma before three digits, as in 1,085, may be either kind of mark, so neither pattern takes it.
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3}){2,}|(,\d{3})+\.\d*|([\s'\u2019_]\d{3})+(\.\d*)?)")
-_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
-_UNITS = {"%": -2, "bp": -4}
+from app.numbers import AMOUNTS, RATIOS, readings
 
+_SEPARATORS = re.compile(r"[\s_-]+")
 _MIDNIGHT = re.compile(r"[t ]00:00(:00(\.0+)?)? ?(z|[+-]\d\d:?\d\d)?$")
 _DATE_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([^\W\d]+)")
 _MONTHS = (
@@ -55,27 +50,20 @@ def suggestion(name: Any, names: Iterable[str]) -> str:
     return f"Use one of: {', '.join(list(known.values())[:40])}."
 
 
-def _number_in(text: str, units: bool) -> float:
-    digits = text.strip().lower().replace("\u2212", "-")
-    exponent = 0
-    for unit, power in _UNITS.items():
-        if digits.endswith(unit):
-            if not units:
-                raise fault("float_parsing", f"{shown(text)}: this field takes no {unit}. Give its value.")
-            digits, exponent = digits.removesuffix(unit).rstrip(), power
-            break
-    if _GROUPED.fullmatch(digits):
-        digits = re.sub(r"[^\d.+-]", "", digits)
-    elif _DECIMAL_COMMA.fullmatch(digits):
-        digits = digits.replace(",", ".")
-    if not _PLAIN.fullmatch(digits):
+def _number_in(text: str, units: Collection[str]) -> float:
+    """A point always marks decimals here."""
+    values, unit = readings(text)
+    if values and unit and unit not in units:
+        raise fault("float_parsing", f"{shown(text)}: this field takes no {unit}. Give its value.")
+    if "." in text:
+        values.pop(",", None)
+    if len(set(values.values())) != 1:
         cause = "has a comma that could mark decimals or thousands" if "," in text else "is not a number"
         raise fault("float_parsing", f"{shown(text)} {cause}. Write it like 1234.5.")
-    # Scaled in decimal, so that "4.1%" is the very same float as 0.041.
-    return float(Decimal(digits).scaleb(exponent))
+    return values.popitem()[1]
 
 
-def number(value: Any, units: bool = False) -> float:
+def number(value: Any, units: Collection[str] = ()) -> float:
     if type(value) is float:
         result = value
     elif type(value) is int:
@@ -91,7 +79,12 @@ def number(value: Any, units: bool = False) -> float:
 
 def ratio(value: Any) -> float:
     """A decimal, which text may give in percent or basis points."""
-    return number(value, True)
+    return number(value, RATIOS)
+
+
+def amount(value: Any) -> float:
+    """Of money, which text may give in thousands or millions."""
+    return number(value, AMOUNTS)
 
 
 def whole_number(value: Any) -> int:

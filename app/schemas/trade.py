@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import pricing_core
 from app.schemas.base import (
+    Amount,
     AnyCase,
     Code,
     Count,
@@ -28,6 +29,7 @@ Numbers = Annotated[tuple[Number, ...], at_most(MAX_FIXINGS)]
 Dates = Annotated[tuple[Date, ...], at_most(MAX_FIXINGS)]
 PerFixing = Annotated[Number | Numbers, Either(is_list)]
 RatioPerFixing = Annotated[Ratio | Annotated[tuple[Ratio, ...], at_most(MAX_FIXINGS)], Either(is_list)]
+AmountPerFixing = Annotated[Amount | Annotated[tuple[Amount, ...], at_most(MAX_FIXINGS)], Either(is_list)]
 Side = Annotated[Literal["domestic", "foreign"], AnyCase()]
 # A feed's whole history may be sent: only the trade's own fixing dates are read.
 History = Annotated[dict[Date, Number], keyed_by(calendar_date, 10 * MAX_FIXINGS)]
@@ -56,9 +58,9 @@ class Target(Shape):
 
     points: Number | None = None
     """Accumulated gain per unit of notional, in rate units: 0.10 is 1,000 pips of EURUSD."""
-    amount: Number | None = None
+    amount: Amount | None = None
     """Accumulated gain in domestic cash."""
-    foreign_amount: Number | None = None
+    foreign_amount: Amount | None = None
     """Accumulated gain in foreign cash: each domestic gain divided by its fixing."""
     count: Count | None = None
     """Number of fixings with a gain above zero."""
@@ -111,7 +113,7 @@ class Payment(Shape):
 
     core = pricing_core.Payment
 
-    amount: Number
+    amount: Amount
     """The whole amount. Positive is received by the long side."""
     currency: Side
     """Which of the pair's two."""
@@ -144,7 +146,7 @@ class Terms(Shape):
     """What the fixing that reaches the target pays: all its gain, what was left of the target, or nothing."""
     position: Annotated[Literal["long", "short"], AnyCase()] = "long"
     """`short` is the other side of the same trade: every figure changes sign."""
-    notional: PerFixing = 1.0
+    notional: AmountPerFixing = 1.0
     """Foreign units per fixing. One number, or one per fixing."""
     extra_payment: PerFixing = 0.0
     """Domestic cash per unit of notional at each live fixing. It does not accumulate."""

@@ -1,7 +1,7 @@
 """Restates pydantic's schemas in the terms from which openapi-generator makes working clients.
 
 The JSON that they describe stays the same. Each rule goes by a schema's form and names no field,
-so a new field or union needs nothing here. tests/service/test_clients.py holds them to real clients.
+so a new field or union needs nothing here. tests/app/web/test_clients.py holds them to real clients.
 """
 
 import functools

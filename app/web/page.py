@@ -2,12 +2,15 @@
 
 import base64
 import hashlib
+import json
 import re
 from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
+
+from pricing_core.units import DESK_UNITS
 
 _FOLDER = Path(__file__).parents[1] / "page"
 
@@ -36,6 +39,14 @@ class _Files(StaticFiles):
 
 def add_page(app: FastAPI) -> None:
     files = _Files(directory=_FOLDER)
+    units = json.dumps({name: unit._asdict() for name, unit in DESK_UNITS.items()})
+
+    @app.get("/page/units.js", include_in_schema=False)
+    async def desk_units() -> Response:
+        return Response(
+            f"export const DESK_UNITS = {units};\n", headers=_HEADERS, media_type="text/javascript"
+        )
+
     app.mount("/page", files)
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)

@@ -9,9 +9,9 @@ from fastapi import Request
 from starlette.requests import ClientDisconnect
 from starlette.types import Send
 
-from app.batch.book import Book
 from app.batch.chunk import Priced
 from app.batch.plan import plan_batch
+from app.batch.run import Run
 from app.batch.stream import Runner, stream_lines
 from app.batch.totals import summary_line
 from app.errors import Refusal
@@ -115,12 +115,12 @@ class Service:
             return cluster_runner(self.settings.dask_scheduler)
         return contextlib.nullcontext(Runner(self._run_chunk, lambda: self._batch.size, _CHUNK_SECONDS))
 
-    async def _last_line(self, book: Book) -> bytes:
-        if book.plan.trades * (1 + len(book.plan.scenarios)) <= _SMALL_BOOK:
-            return book.last_line()
-        return await self._batch.run(summary_line, book.outcome())
+    async def _last_line(self, run: Run) -> bytes:
+        if run.plan.trades * (1 + len(run.plan.scenarios)) <= _SMALL_BOOK:
+            return run.last_line()
+        return await self._batch.run(summary_line, run.outcome())
 
-    async def _send_lines(self, book: Book, runner: Runner, deadline: float, send: Send) -> None:
+    async def _send_lines(self, run: Run, runner: Runner, deadline: float, send: Send) -> None:
         async def send_by(limit: float, lines: bytes) -> None:
             try:
                 async with asyncio.timeout_at(limit + _LAST_LINES_SECONDS):
@@ -128,10 +128,10 @@ class Service:
             except TimeoutError:
                 raise ClientDisconnect from None  # the caller has stopped reading
 
-        async with contextlib.aclosing(stream_lines(book, runner, deadline)) as stream:
+        async with contextlib.aclosing(stream_lines(run, runner, deadline)) as stream:
             async for lines in stream:
                 await send_by(deadline, lines)
-        last = await self._last_line(book)  # its wait for a worker is not the reader's fault
+        last = await self._last_line(run)  # its wait for a worker is not the reader's fault
         await send_by(max(deadline, asyncio.get_running_loop().time()), last)
 
     async def stream_batch(self, request: Request, send: Send) -> None:
@@ -146,18 +146,18 @@ class Service:
                     body = await stack.enter_async_context(self._bodies.read(request))
                     stack.enter_context(self._batches.take(connection))  # only now: an upload holds none
                     async with _while_connected(request):
-                        book = Book(body, await self._batch.run(plan_batch, body))
+                        run = Run(body, await self._batch.run(plan_batch, body))
                     runner = await stack.enter_async_context(self._runner())
             except TimeoutError:
                 raise self._late() from None
             headers = [
                 (b"content-type", NDJSON.encode()),
-                (b"x-trade-count", b"%d" % book.plan.trades),
+                (b"x-trade-count", b"%d" % run.plan.trades),
                 (b"x-accel-buffering", b"no"),  # or nginx would hold the lines back
             ]
             await send({"type": "http.response.start", "status": 200, "headers": headers})
             async with _while_connected(request):
-                await self._send_lines(book, runner, deadline, send)
-            self.metrics.batch_trades.labels("priced").inc(book.priced)
-            self.metrics.batch_trades.labels("failed").inc(book.plan.trades - book.priced)
+                await self._send_lines(run, runner, deadline, send)
+            self.metrics.batch_trades.labels("priced").inc(run.priced)
+            self.metrics.batch_trades.labels("failed").inc(run.plan.trades - run.priced)
         await send({"type": "http.response.body"})

@@ -57,7 +57,7 @@ class Book:
         }
         if not markets:
             raise next(market.body for market in self._markets.values() if isinstance(market.body, Fault))
-        self._note_doubts(markets)
+        self._note_unusual(markets)
         self.request = {"markets": markets, "trades": tickets, "scenarios": list(self.scenarios.values())}
 
     def _ticket(self, row: Row) -> Json:
@@ -103,7 +103,7 @@ class Book:
             self.notices.append(Notice("row_left_out", str(fault)))
             self.lost_scenarios += 1
 
-    def _note_doubts(self, markets: dict[str, Json]) -> None:
+    def _note_unusual(self, markets: dict[str, Json]) -> None:
         if len(days := sorted({market["valuation_date"] for market in markets.values()})) > 1:
             message = f"The markets are of several days ({some(days)}), and the totals add them all up."
             self.notices.append(Notice("several_dates", message))

@@ -1,6 +1,6 @@
 """A batch's answer as sheets: a row per trade, totals, scenarios, and notes on the run."""
 
-import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
@@ -8,28 +8,19 @@ from typing import NamedTuple
 from app.workbook.book import Book, Entry
 from app.workbook.origins import Json
 from app.workbook.writing.page import DATE, MONEY, PROSE, TEXT, Heading, Page, Value
+from pricing_core.portfolio.totals import Total, Totals
 from pricing_core.units import DESK_UNITS
 
 SHEETS = ("Results", "Totals", "Scenarios", "Notes")
 
-# The unit of each Greek, and what it means.
-_GREEKS = {
-    "delta": ("foreign", "Foreign currency that the position is long."),
-    "gamma": ("per 1% of spot", "Change of delta when spot rises 1%."),
-    "vega": ("per vol point", "Change of price when volatility rises one point."),
-    "theta": ("per day", "Change of price in one calendar day."),
-    "vanna": ("per vol point", "Change of delta when volatility rises one point."),
-    "volga": ("per vol point", "Change of vega when volatility rises one point."),
-    "rho_domestic": ("per bp", "Change of price when the domestic rate rises one basis point."),
-    "rho_foreign": ("per bp", "Change of price when the foreign rate rises one basis point."),
-}
 _CENTS = "#,##0.00"
 _PRICE = [
     Heading("price", _CENTS, "Present value of the position, in the domestic currency."),
     Heading("error_bound", _CENTS, "A bound on the price's numerical error. It says nothing of model error."),
 ]
 _CHANGE = Heading("change", _CENTS, "The price under the scenario, less the price on the unmoved market.")
-_RISK = [Heading(f"{name}\n{unit}", MONEY, note) for name, (unit, note) in _GREEKS.items()]
+_RISK = [Heading(f"{name}\n{unit.short_name}", MONEY, unit.meaning) for name, unit in DESK_UNITS.items()]
+_FIGURES = ("price", "bound", "change", *DESK_UNITS)
 _TRADE = [
     Heading("id", TEXT),
     Heading("row", note="On the sheet Trades."),
@@ -63,7 +54,7 @@ def _valuation(entry: Entry, line: Json, outcome: Json, scenario: Json | None) -
     result, spot = outcome["result"], entry.market.body["spot"] * (1 + (scenario or {}).get("spot", 0))
     greeks = [
         result["greeks"][name]["value"] * DESK_UNITS[name].scale(spot) if name in result["greeks"] else None
-        for name in _GREEKS
+        for name in DESK_UNITS
     ]
     change = result["price"] - line["result"]["price"] if scenario else None
     return _Valuation(entry, outcome, [result["price"], result["error_estimate"], change, *greeks])
@@ -80,7 +71,7 @@ def _verdict(outcome: Json) -> tuple[str, str]:
 
 def _row(each: _Valuation, scenario: str | None) -> list[Value]:
     status, messages = _verdict(each.outcome)
-    price, bound, change, *greeks = each.figures or [None] * (3 + len(_GREEKS))
+    price, bound, change, *greeks = each.figures or [None] * len(_FIGURES)
     trade: list[Value] = [each.entry.id, each.entry.row, each.market, each.currency, status, price, bound]
     if scenario is not None:
         return [scenario, *trade, change, *greeks, messages]
@@ -96,26 +87,21 @@ def _row(each: _Valuation, scenario: str | None) -> list[Value]:
     return [*trade, *greeks, *state, messages]
 
 
-def _sums(valuations: Sequence[_Valuation], columns: int) -> list[Value]:
-    """The counts of priced and failed trades, then the sums of their first figures."""
-    priced = [each.figures[:columns] for each in valuations if each.figures]
-    sums = [
-        None if None in column else math.fsum(figure or 0.0 for figure in column)
-        for column in zip(*priced, strict=True)
-    ]
-    return [len(priced), len(valuations) - len(priced), *sums]
-
-
 def _totals(scenario: str, valuations: Sequence[_Valuation]) -> Iterator[list[Value]]:
     """Greeks add up only within a market, and prices within a currency."""
-    groups: dict[str, dict[str, list[_Valuation]]] = {}
+    totals, rows = Totals[tuple[str, str]](), Counter[tuple[str, ...]]()
     for each in valuations:
-        groups.setdefault(each.currency, {}).setdefault(each.market, []).append(each)
-    for currency, markets in sorted(groups.items()):
-        members = [each for group in markets.values() for each in group]
-        yield [scenario, "currency", currency or "unknown", None, *_sums(members, 3)]
-        for market, group in sorted(markets.items()) if currency else ():
-            yield [scenario, "market", currency, market, *_sums(group, 3 + len(_GREEKS))]
+        rows.update([(each.currency,), (each.currency, each.market)] if each.currency else [("",)])
+        if each.figures:
+            named = zip(_FIGURES, each.figures, strict=True)
+            totals.add((each.currency, each.market), {name: own for name, own in named if own is not None})
+    found: dict[tuple[str, ...], Total] = {**totals.by(lambda key: key[:1]), **totals.by(tuple)}
+    for (currency, *market), count in sorted(rows.items()):
+        priced, sums = found.get((currency, *market), (0, {}))
+        names: list[Value] = (
+            ["market", currency, *market] if market else ["currency", currency or "unknown", None]
+        )
+        yield [scenario, *names, priced, count - priced, *map(sums.get, _FIGURES[: None if market else 3])]
 
 
 def result_pages(book: Book, lines: list[Json]) -> list[Page]:

@@ -15,7 +15,7 @@ from itertools import pairwise
 
 from pricing_core.analysis.predict import Move, predicted
 from pricing_core.analysis.tenor_roll import with_tenors_rolled
-from pricing_core.contract.terms import Trade
+from pricing_core.contract.products import Trade
 from pricing_core.dates.daycount import years_between
 from pricing_core.dates.pair import is_date
 from pricing_core.engines import engine_for, settled

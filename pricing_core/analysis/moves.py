@@ -12,17 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from pricing_core.dates.instants import SAME_INSTANT, merged
+from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.kernels.arrays import Floats
-from pricing_core.market.calibration.dupire import advance, build_mesh, initial_state, time_values
-from pricing_core.market.cubics import vols_at
+from pricing_core.market.calibration.dupire import time_values
 from pricing_core.market.diffusion import Diffusion, central_variances
 from pricing_core.market.resolved import ResolvedMarket
 from pricing_core.market.smiles.black import implied_deviation
+from pricing_core.market.volatility.atm import dupire_states, vols_between
 from pricing_core.market.volatility_quotes import SPREADS
 
-_STEPS = 48  # beside expiries, to follow the forward across a grid that is fixed in spot
-_SAMPLES = 16  # of time, within one row of such a grid
+_SAMPLES = 16  # of time, within one row of a grid that is fixed in spot
 _REACH = 5.0  # deviations; further out an option's price says nothing of its volatility
 _DELTA_ROUNDS = 3
 
@@ -36,18 +35,8 @@ class _Options:
         self._states: dict[float, Floats] = {}
         if diffusion.knots.shape[1] == 1:
             return
-        life = ends[-1]
-        reach = min(10.0 * diffusion.cubics[:, :, 0].max() * math.sqrt(life), 100.0)
-        self._mesh = mesh = build_mesh(self._central[times[0]], reach, 0.03)
-        steps = merged(ends, diffusion.times)
-        if len(diffusion.scale_times) > 1:
-            steps = merged(steps, life * (np.arange(1, _STEPS) / _STEPS) ** 1.5)
-        ratios, no_shapes = np.exp(mesh.moneyness), np.empty((0, len(mesh.moneyness)))
-        states, start, reached = initial_state(mesh)[None], 0.0, {}
-        for end in steps.tolist():
-            states = advance(mesh, states[0], end - start, _vols(diffusion, start, end, ratios), no_shapes)
-            start, reached[end] = end, states
-        self._states = {time: reached[end] for time, end in zip(times.tolist(), ends.tolist(), strict=True)}
+        self._mesh, states = dupire_states(diffusion, ends, self._central[times[0]])
+        self._states = dict(zip(times.tolist(), states, strict=True))
 
     def at_strike(self, time: float, moneyness: float) -> float:
         central = float(self._central[time])
@@ -73,13 +62,6 @@ def _dynamics(market: ResolvedMarket, times: Floats) -> tuple[Diffusion, Floats]
 
 def _forwards(market: ResolvedMarket, times: Floats) -> Floats:
     return market.forwards(times + market.rates.spot_time)
-
-
-def _vols(diffusion: Diffusion, start: float, end: float, ratios: Floats) -> Floats:
-    middle = 0.5 * (start + end)
-    scale = math.exp(np.interp(middle, diffusion.scale_times, diffusion.log_scales))
-    vols: Floats = vols_at(diffusion, int(np.searchsorted(diffusion.times, middle)), scale * ratios)
-    return vols
 
 
 def parallel_move(expected: ResolvedMarket, found: ResolvedMarket, time: float) -> float:
@@ -154,6 +136,6 @@ def _mean_vols(market: ResolvedMarket, edges: Floats, spots: Floats) -> Floats:
     forwards = _forwards(market, 0.5 * (edges[:-1] + edges[1:]))
     variance = np.zeros(len(spots))
     for start, end, forward in zip(ends[:-1].tolist(), ends[1:].tolist(), forwards.tolist(), strict=True):
-        variance += _vols(diffusion, start, end, spots / forward) ** 2 * (end - start)
+        variance += vols_between(diffusion, start, end, spots / forward) ** 2 * (end - start)
     vols: Floats = np.sqrt(variance / (edges[-1] - edges[0]))
     return vols

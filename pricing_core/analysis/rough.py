@@ -11,19 +11,13 @@ from statistics import fmean
 import numpy as np
 
 from pricing_core.contract.resolved import PART_GAIN
-from pricing_core.contract.terms import PerFixing, Pivot, Tarf, Tarn
+from pricing_core.contract.terms import PerFixing, Terms
 from pricing_core.valuation import Valuation
 
 
 def each(term: PerFixing | None) -> list[float]:
     """A term's entries: one, one for each fixing, or none if it is absent."""
     return [] if term is None else np.ravel(term).astype(float).tolist()
-
-
-def leverages(trade: Tarf | Pivot) -> dict[str, PerFixing]:
-    """Those that the trade gives, by name."""
-    names = ("leverage", "lower_leverage", "upper_leverage")
-    return {name: term for name in names if (term := getattr(trade, name, None)) is not None}
 
 
 def _tail(z: float) -> float:
@@ -46,7 +40,7 @@ def width_of(valuation: Valuation) -> float:
 class Rough:
     """The rough model. Distances are in widths from the mean forward, towards the losses."""
 
-    def __init__(self, trade: Tarn | Tarf | Pivot, valuation: Valuation) -> None:
+    def __init__(self, trade: Terms, valuation: Valuation) -> None:
         problem, spot = valuation.problem, valuation.market.spot
         contract, listed = problem.contract, valuation.booking.listed
         count = len(problem.forwards[listed])
@@ -62,25 +56,24 @@ class Rough:
         cap = contract.target_left / (per_point * self.width) if per_point else math.inf
         self._cap: float = max(cap + 0.5 * (contract.knockout - PART_GAIN), 0.3 * cap) / count
         self._count_cap = contract.count_left / count or math.inf
-        self.leverage = 0.0 if isinstance(trade, Tarn) else fmean(map(self._mean, leverages(trade).values()))
-        self._two_sided = isinstance(trade, Pivot)
-        self.barrier = -math.inf
-        if isinstance(trade, Pivot):
-            self.strike = self._between(trade.lower_strike, trade.upper_strike)
-            if trade.lower_knock_in is not None and trade.upper_knock_in is not None:
-                self.barrier = self._between(trade.lower_knock_in, trade.upper_knock_in)
-        else:
-            side = 1.0 if trade.direction == "buy" else -1.0
-            self.strike = side * (self.forward - self._mean(trade.strike)) / self.width
-            if isinstance(trade, Tarf) and trade.knock_in is not None:
-                self.barrier = side * (self.forward - self._mean(trade.knock_in)) / self.width
+        legs = trade.legs()
+        self.leverage = fmean(self._mean(trade.term(leg.leverage)) if leg.leverage else 0.0 for leg in legs)
+        self._two_sided = len(legs) == 2
+        self.strike = self._distance(trade, [leg.strike for leg in legs])
+        self.barrier = self._distance(trade, [leg.knock_in for leg in legs])
+
+    def _distance(self, trade: Terms, names: list[str | None]) -> float:
+        """Of one level for each leg, on average; minus infinity if any is absent."""
+        if any(trade.term(name) is None for name in names):
+            return -math.inf
+        levels = [self._mean(trade.term(name)) for name in names]
+        if self._two_sided:
+            return 0.5 * (levels[1] - levels[0]) / self.width
+        return trade.legs()[0].side * (self.forward - levels[0]) / self.width
 
     def _mean(self, term: PerFixing) -> float:
         remaining = each(term)[-self._count :]
         return sum(remaining) / len(remaining)
-
-    def _between(self, lower: PerFixing, upper: PerFixing) -> float:
-        return 0.5 * (self._mean(upper) - self._mean(lower)) / self.width
 
     def price(self, strike: float, barrier: float, leverage: float) -> float:
         """Over the valuation's scale."""

@@ -10,8 +10,8 @@ from numbers import Real
 from pricing_core.analysis.roots import Sample, Search
 from pricing_core.analysis.unknowns import FIRST_MIXING, unknown_term
 from pricing_core.contract.booking import Booking
+from pricing_core.contract.products import Trade
 from pricing_core.contract.resolve import resolve_trade
-from pricing_core.contract.terms import Trade
 from pricing_core.errors import InputError, Notice
 from pricing_core.market.model import Model
 from pricing_core.market.quotes import Market

@@ -3,30 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing_core.analysis.roots import Start
-from pricing_core.analysis.rough import Rough, each, leverages, rising_to, width_of
-from pricing_core.contract.terms import PerFixing, Pivot, Regions, Tarf, Target, Tarn, Trade
+from pricing_core.analysis.rough import Rough, each, rising_to, width_of
+from pricing_core.contract.products import PRODUCTS
+from pricing_core.contract.terms import PerFixing, Target, Terms
 from pricing_core.errors import InputError
 from pricing_core.limits import MAX_MIXING
 from pricing_core.market.model import Mixing, Model
 from pricing_core.valuation import Valuation
 
-# The products that have each term. Any may have a target and barriers.
-_OWNERS: dict[str, tuple[type, ...]] = {
-    "strike": (Tarn, Tarf, Pivot),
-    "leverage": (Tarf, Pivot),
-    "knock_in": (Tarf, Pivot),
-    "knock_out": (Tarf,),
-    "loss_strike": (Tarf,),
-    "cap": (Tarn, Tarf),
-    "lower_leverage": (Pivot,),
-    "upper_leverage": (Pivot,),
-}
-UNKNOWNS = ("target", *_OWNERS, "barrier", "mixing")
+_OWN = dict.fromkeys(name for product in PRODUCTS.values() for name in product.solvable)
+UNKNOWNS = ("target", *_OWN, "barrier", "mixing")
 FIRST_MIXING = 0.6
 _MAX_LEVERAGE = 100.0
 _LEVEL_RANGE = 10.0  # strikes and barriers stay within this factor of the forward
@@ -37,7 +29,7 @@ class Unknown(NamedTuple):
     """A term as a function of the search's x. `start.slope` is for the long side, over the scale."""
 
     value: Callable[[float], float]
-    trade_with: Callable[[float], Trade]  # of the value
+    trade_with: Callable[[float], Terms]  # of the value
     start: Start
     model_with: Callable[[float], Model] | None = None
 
@@ -45,31 +37,18 @@ class Unknown(NamedTuple):
 def unknown_term(name: str, valuation: Valuation, wanted: float) -> Unknown:
     """The term `name` of a live trade. `wanted` is the long side's price over the valuation's scale."""
     trade = valuation.trade
-    if name == "target":
-        return _target(valuation)
-    if name == "mixing":
-        return _mixing(valuation)
-    if name == "barrier":
-        return _barrier(valuation)
     if name not in UNKNOWNS:
         raise _refusal(f"{name!r} cannot be solved for; choose one of {', '.join(UNKNOWNS)}")
-    if isinstance(trade, Regions):
-        raise _refusal(
-            f"a regions trade has no one {name}; solve for target, or book it as a tarf or a pivot"
-        )
-    if name == "strike":
-        return _strike(trade, Rough(trade, valuation), wanted)
-    if name == "cap" and not isinstance(trade, Pivot):
-        return _cap(trade, valuation)
-    if isinstance(trade, Tarn) and name in ("leverage", "knock_in", "loss_strike"):
-        raise _refusal(f"a tarn has no losses, and so no {name}; solve for strike or target, or book a tarf")
-    if isinstance(trade, Tarn) or not isinstance(trade, _OWNERS[name]):
-        owners = " or a ".join(owner.__name__.lower() for owner in _OWNERS[name])
-        raise _refusal(f"only a {owners} has {name}; solve for another term, or book one")
-    if isinstance(trade, Tarf) and name in ("knock_out", "loss_strike"):
-        return (_knock_out if name == "knock_out" else _loss_strike)(trade, valuation)
-    rough = Rough(trade, valuation)
-    return _knock_in(trade, rough, wanted) if name == "knock_in" else _leverage(trade, name, rough)
+    if name in _OWN and name not in trade.solvable:
+        owners = " or a ".join(key for key, product in PRODUCTS.items() if name in product.solvable)
+        own, others = type(trade).__name__.lower(), " or ".join((*trade.solvable[:1], "target"))
+        lacks = f"no one {name}" if trade.has_losses else f"no losses and no {name}"
+        raise _refusal(f"a {own} trade has {lacks}: only a {owners} has. Book one, or solve for {others}")
+    if name.endswith("leverage"):
+        return _leverage(trade if name == "leverage" else trade.spelt_out(), name, Rough(trade, valuation))
+    if name in ("strike", "knock_in"):
+        return (_strike if name == "strike" else _knock_in)(trade, Rough(trade, valuation), wanted)
+    return _OTHERS[name](valuation)
 
 
 def _refusal(message: str) -> InputError:
@@ -96,38 +75,32 @@ def _gap(lower: PerFixing | None, upper: PerFixing | None) -> float:
     return float(np.min(np.multiply(upper, 1.0 - _MARGIN) - lower))
 
 
-def _strike(trade: Tarn | Tarf | Pivot, rough: Rough, wanted: float) -> Unknown:
+def _room(level: PerFixing, side: int, *limits: PerFixing | None) -> float:
+    """How far a level can move up (`side` is 1) or down, before it meets any of `limits`."""
+    return min(_gap(*(level, limit)[::side]) for limit in limits)
+
+
+def _mirrored(trade: Terms, levels: dict[str, PerFixing], first: float) -> Terms:
+    """With the first of `levels` starting at `first`, and any other moved as far the other way."""
+    (lead, own), *others = levels.items()
+    changes: dict[str, Any] = {
+        name: _moved(term, each(term)[0] + (each(own)[0] - first)) for name, term in others
+    }
+    changes[lead] = _moved(own, first)
+    return replace(trade, **changes)
+
+
+def _strike(trade: Terms, rough: Rough, wanted: float) -> Unknown:
     """x is the move in the holder's favour, in widths. Every other level stays where it is."""
-    floor, ceiling = rough.forward / _LEVEL_RANGE, rough.forward * _LEVEL_RANGE
-    if isinstance(trade, Pivot):
-        side, first, upper = 1.0, each(trade.lower_strike)[0], each(trade.upper_strike)[0]
-        worse = min(_gap(trade.lower_strike, trade.pivot), _gap(trade.pivot, trade.upper_strike))
-        better = min(
-            _gap(floor, trade.lower_strike),
-            _gap(trade.lower_knock_in, trade.lower_strike),
-            _gap(trade.upper_strike, trade.upper_knock_in),
-        )
-    else:
-        side, first = 1.0 if trade.direction == "buy" else -1.0, each(trade.strike)[0]
-        barriers = (
-            (None, None)
-            if isinstance(trade, Tarn)
-            else (_first(trade.loss_strike, trade.knock_in), trade.knock_out)
-        )
-        below, above = barriers[:: int(side)]
-        down = min(_gap(below, trade.strike), _gap(floor, trade.strike))
-        up = min(_gap(trade.strike, above), _gap(trade.strike, ceiling))
-        better, worse = (down, up)[:: int(side)]
-
-    def trade_with(strike: float) -> Trade:
-        if isinstance(trade, Pivot):
-            lower, moved = (
-                _moved(trade.lower_strike, strike),
-                _moved(trade.upper_strike, upper + (first - strike)),
-            )
-            return replace(trade, lower_strike=lower, upper_strike=moved)
-        return replace(trade, strike=_moved(trade.strike, strike))
-
+    better = worse = math.inf
+    for leg in trade.legs():
+        side, (strike, _, knock_in, loss_strike, gains_end, _) = leg.side, map(trade.term, leg[1:])
+        floor, ceiling = (rough.forward / _LEVEL_RANGE, rough.forward * _LEVEL_RANGE)[::side]
+        better = min(better, _room(strike, -side, knock_in, loss_strike, floor))
+        worse = min(worse, _room(strike, side, gains_end, ceiling))
+    strikes = {leg.strike: trade.term(leg.strike) for leg in trade.legs()}
+    side, first = trade.legs()[0].side, each(next(iter(strikes.values())))[0]
+    trade_with = partial(_mirrored, trade, strikes)
     low, high = -worse / rough.width, better / rough.width
     if low > high:
         raise _refusal("the barriers leave the strike no room to move; widen them")
@@ -138,22 +111,17 @@ def _strike(trade: Tarn | Tarf | Pivot, rough: Rough, wanted: float) -> Unknown:
     return Unknown(lambda x: first - side * rough.width * x, trade_with, Start(x, slope, low, high, True))
 
 
-def _leverage(trade: Tarf | Pivot, name: str, rough: Rough) -> Unknown:
+def _leverage(trade: Terms, name: str, rough: Rough) -> Unknown:
     """x is the first fixing's leverage. Losses do not accumulate, so the price is a line in x.
 
     For "leverage", a pivot's two move in parallel, and x is the lower side's.
     """
-    moving = leverages(trade)
-    if isinstance(trade, Pivot) and name != "leverage":
-        if trade.leverage is not None:
-            trade = replace(
-                trade, leverage=None, lower_leverage=trade.leverage, upper_leverage=trade.leverage
-            )
-        moving = {name: getattr(trade, name)}
+    names = [leg.leverage for leg in trade.legs() if leg.leverage] if name == "leverage" else [name]
+    moving = {key: trade.term(key) for key in names}
     own = each(next(iter(moving.values())))[0]
     low = own - min(min(each(term)) for term in moving.values())
 
-    def trade_with(first: float) -> Trade:
+    def trade_with(first: float) -> Terms:
         changes: dict[str, Any] = {}
         for key, term in moving.items():
             moved = np.maximum(_moved(term, first + (each(term)[0] - own)), 0.0)  # against rounding
@@ -165,50 +133,28 @@ def _leverage(trade: Tarf | Pivot, name: str, rough: Rough) -> Unknown:
     return Unknown(float, trade_with, start)
 
 
-class _Barrier(NamedTuple):
-    """A knock-in; `side` is +1 where its losses lie above the strike, and -1 below."""
+def _knock_in(trade: Terms, rough: Rough, wanted: float) -> Unknown:
+    """x is the squared distance from the strike, in widths: the losses spared grow as that at first.
 
-    name: str
-    level: PerFixing
-    strike: PerFixing
-    side: int
-
-
-def _barriers(trade: Tarf | Pivot) -> list[_Barrier]:
-    """The knock-ins that move. A trade with none gets one level for each side, clear of its strikes."""
-    if isinstance(trade, Pivot):
-        sides = [("lower_knock_in", trade.lower_strike, -1), ("upper_knock_in", trade.upper_strike, 1)]
-    else:
-        sides = [("knock_in", _first(trade.loss_strike, trade.strike), -1 if trade.direction == "buy" else 1)]
-    given = [
-        _Barrier(name, getattr(trade, name), strike, side)
-        for name, strike, side in sides
-        if getattr(trade, name) is not None
-    ]
-    return given or [
-        _Barrier(name, (max if side > 0 else min)(each(strike)), strike, side) for name, strike, side in sides
-    ]
-
-
-def _knock_in(trade: Tarf | Pivot, rough: Rough, wanted: float) -> Unknown:
-    """x is the squared distance from the strike, in widths: the losses spared grow as that at first."""
-    barriers = _barriers(trade)
-    inward = min(_gap(*(b.strike, b.level)[:: b.side]) for b in barriers)
-    outward = min(_gap(*(b.level, rough.forward * _LEVEL_RANGE**b.side)[:: b.side]) for b in barriers)
-    lead, own = barriers[0], each(barriers[0].level)[0]
-
-    def trade_with(first: float) -> Trade:
-        changes: dict[str, Any] = {lead.name: _moved(lead.level, first)}
-        for other in barriers[1:]:
-            changes[other.name] = _moved(other.level, each(other.level)[0] + (own - first))
-        return replace(trade, **changes)
+    A trade with no knock-in gets one level for each leg, clear of its strikes.
+    """
+    legs = [leg for leg in trade.legs() if trade.term(leg.knock_in) is not None] or trade.legs()
+    levels, inward, outward = {}, math.inf, math.inf
+    for leg in legs:
+        strike = _first(trade.term(leg.loss_strike), trade.term(leg.strike))
+        level = _first(trade.term(leg.knock_in), (min if leg.side > 0 else max)(each(strike)))
+        levels[str(leg.knock_in)] = level
+        inward = min(inward, _room(level, leg.side, strike))
+        outward = min(outward, _room(level, -leg.side, rough.forward * _LEVEL_RANGE**-leg.side))
+    side, own = -legs[0].side, each(next(iter(levels.values())))[0]
+    trade_with = partial(_mirrored, trade, levels)
 
     def rough_price(x: float) -> float:
         return rough.price(rough.strike, rough.strike + math.sqrt(x), rough.leverage)
 
     high = max((inward + outward) / rough.width, 0.0) ** 2
     start = Start(*rising_to(rough_price, wanted, 0.0, min(high, 6.0)), 0.0, high, True, monotone=True)
-    return Unknown(lambda x: own + lead.side * (rough.width * math.sqrt(x) - inward), trade_with, start)
+    return Unknown(lambda x: own + side * (rough.width * math.sqrt(x) - inward), trade_with, start)
 
 
 def _level(
@@ -216,7 +162,7 @@ def _level(
     own: float,
     side: float,
     room: tuple[float, float],
-    trade_with: Callable[[float], Trade],
+    trade_with: Callable[[float], Terms],
 ) -> Unknown:
     """x is a level's move from `own` towards `side`, in widths; `room` is its reach back and forth."""
     width = width_of(valuation)
@@ -231,38 +177,36 @@ def _typical_slope(valuation: Valuation) -> float:
     return 0.2 * width_of(valuation) * len(valuation.problem.forwards) / valuation.market.spot
 
 
-def _outward(level: PerFixing, side: float, valuation: Valuation) -> float:
+def _outward(level: PerFixing, side: int, valuation: Valuation) -> float:
     """How far a level may move up (`side` is 1) or down, and stay within range."""
-    return _gap(*(level, valuation.market.spot * _LEVEL_RANGE**side)[:: int(side)])
+    return _room(level, side, valuation.market.spot * _LEVEL_RANGE**side)
 
 
-def _knock_out(trade: Tarf, valuation: Valuation) -> Unknown:
+def _knock_out(valuation: Valuation) -> Unknown:
     """x is the move towards the strike. A trade with none starts clear of its strikes and its history."""
-    side = 1 if trade.direction == "buy" else -1
-    level = trade.knock_out
+    trade, (leg,) = valuation.trade, valuation.trade.legs()
+    side, strike, level = leg.side, trade.term(leg.strike), trade.term(leg.gains_end)
     if level is None:
         rates = [
-            *each(trade.strike),
+            *each(strike),
             valuation.market.spot,
             *(f.rate for f in valuation.booking.fixed if f.rate),
         ]
         level = (max if side > 0 else min)(rates) * math.exp(
             side * width_of(valuation) / valuation.market.spot
         )
-    room = _outward(level, side, valuation), _gap(*(trade.strike, level)[::side])
-    return _level(
-        valuation, each(level)[0], -side, room, lambda first: replace(trade, knock_out=_moved(level, first))
-    )
+    room = _outward(level, side, valuation), _room(strike, side, level)
+    return _level(valuation, each(level)[0], -side, room, partial(_mirrored, trade, {"knock_out": level}))
 
 
-def _loss_strike(trade: Tarf, valuation: Valuation) -> Unknown:
+def _loss_strike(valuation: Valuation) -> Unknown:
     """x is the move away from the strike, which can only spare losses."""
-    side, level = -1 if trade.direction == "buy" else 1, _first(trade.loss_strike, trade.strike)
-    outward = min(_outward(level, side, valuation), _gap(*(level, trade.knock_in)[::side]))
-    room = _gap(*(trade.strike, level)[::side]), outward
-    unknown = _level(
-        valuation, each(level)[0], side, room, lambda first: replace(trade, loss_strike=_moved(level, first))
-    )
+    trade, (leg,) = valuation.trade, valuation.trade.legs()
+    side, strike = -leg.side, trade.term(leg.strike)
+    level = _first(trade.term(leg.loss_strike), strike)
+    outward = min(_outward(level, side, valuation), _room(level, side, trade.term(leg.knock_in)))
+    trade_with = partial(_mirrored, trade, {"loss_strike": level})
+    unknown = _level(valuation, each(level)[0], side, (_room(strike, side, level), outward), trade_with)
     return unknown._replace(start=unknown.start._replace(monotone=True))
 
 
@@ -284,7 +228,7 @@ def _barrier(valuation: Valuation) -> Unknown:
         _gap(spot, booking.corridor[1]),
     )
 
-    def trade_with(first: float) -> Trade:
+    def trade_with(first: float) -> Terms:
         moved = []
         for barrier in trade.barriers:
             leads = (barrier.side == "up") == (lead > 0)
@@ -295,16 +239,14 @@ def _barrier(valuation: Valuation) -> Unknown:
     return _level(valuation, own, -lead, (outward, inward), trade_with)
 
 
-def _cap(trade: Tarn | Tarf, valuation: Valuation) -> Unknown:
+def _cap(valuation: Valuation) -> Unknown:
     """x is the logarithm of the least cap, over the trade's own."""
-    width = width_of(valuation)
-    cap = _first(trade.cap, width)
+    trade, width = valuation.trade, width_of(valuation)
+    cap = _first(trade.term("cap"), width)
     own, least = each(cap)[0], min(each(cap))
     low, high = math.log(1e-4 * width / least), math.log(20.0 * width / least)
     start = Start(min(max(0.0, low), high), _typical_slope(valuation), low, high, False)
-    return Unknown(
-        lambda x: own + least * math.expm1(x), lambda first: replace(trade, cap=_moved(cap, first)), start
-    )
+    return Unknown(lambda x: own + least * math.expm1(x), partial(_mirrored, trade, {"cap": cap}), start)
 
 
 def _target(valuation: Valuation) -> Unknown:
@@ -327,7 +269,7 @@ def _target(valuation: Valuation) -> Unknown:
     if typical == 0.0:
         raise _refusal("no remaining fixing accumulates, so the target has no effect; solve for another term")
 
-    def trade_with(level: float) -> Trade:
+    def trade_with(level: float) -> Terms:
         changes: dict[str, Any] = {name: level}
         return replace(trade, target=replace(target, **changes))
 
@@ -355,3 +297,13 @@ def _mixing(valuation: Valuation) -> Unknown:
     slope = 0.05 * width_of(valuation) * len(valuation.problem.forwards) / valuation.market.spot
     start = Start(min(max(entries[0], low + 0.2 * (high - low)), high), slope, low, high, False)
     return Unknown(float, lambda _: valuation.trade, start, model_with)
+
+
+_OTHERS = {
+    "target": _target,
+    "mixing": _mixing,
+    "barrier": _barrier,
+    "cap": _cap,
+    "knock_out": _knock_out,
+    "loss_strike": _loss_strike,
+}

@@ -1,10 +1,9 @@
 """A checked trade's terms by name, whichever way they were given."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pricing_core.contract.checks import is_list
-from pricing_core.contract.terms import PerFixing, Region, Regions
+from pricing_core.contract.terms import PerFixing
 
 
 def extremes(term: PerFixing | None, first: int = 0) -> tuple[float, ...]:
@@ -13,15 +12,3 @@ def extremes(term: PerFixing | None, first: int = 0) -> tuple[float, ...]:
         return () if term is None else (term,)
     entries: Any = term
     return (min(entries[first:]), max(entries[first:])) if is_list(term) else (float(entries),)
-
-
-def named_regions(trade: Regions, first: int = 0) -> Iterator[tuple[str, Region]]:
-    """Each region from fixing `first` on, with its path."""
-    given: Sequence[Any] = trade.regions
-    if not is_list(given[0]):
-        return ((f"regions[{index}]", region) for index, region in enumerate(given))
-    return (
-        (f"regions[{fixing}][{index}]", region)
-        for fixing in range(first, len(given))
-        for index, region in enumerate(given[fixing])
-    )

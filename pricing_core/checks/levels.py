@@ -3,16 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from pricing_core.checks.fields import extremes, named_regions
-from pricing_core.contract.terms import Pivot, Regions, Tarf
+from pricing_core.checks.fields import extremes
+from pricing_core.contract.products.regions import named_regions
 from pricing_core.errors import Notice
 from pricing_core.valuation import Valuation
 
 # Far is this many deviations beyond spot and every forward, but within these factors.
 _DEVIATIONS, _LEAST_FACTOR, _MOST_FACTOR = 5.0, 1.5, 5.0
 _NO_VARIANCE = 1e-4  # as a share of an ordinary day's
-_TARF = ("knock_in", "knock_out", "loss_strike")
-_PIVOT = ("lower_strike", "upper_strike", "lower_knock_in", "upper_knock_in")
 
 
 def are_far(least: float, most: float, valuation: Valuation) -> bool:
@@ -43,12 +41,13 @@ def far_levels(valuation: Valuation) -> list[Notice]:
 def _levels(valuation: Valuation) -> Iterator[tuple[str, float]]:
     """Those of the fixings to come."""
     trade, first = valuation.trade, len(valuation.booking.fixed)
-    if isinstance(trade, Regions):
-        for path, region in named_regions(trade, first):
-            for name in ("lower", "upper", "strike") if region.gearing else ("lower", "upper"):
-                if (level := getattr(region, name)) and level < math.inf:
-                    yield f"{path}.{name}", level
-    for name in _TARF if isinstance(trade, Tarf) else _PIVOT if isinstance(trade, Pivot) else ():
+    for path, region in named_regions(trade, first):
+        for name in ("lower", "upper", "strike") if region.gearing else ("lower", "upper"):
+            if (level := getattr(region, name)) and level < math.inf:
+                yield f"{path}.{name}", level
+    legs = trade.legs()
+    names = [leg.strike for leg in legs if len(legs) > 1]
+    for name in names + [n for leg in legs for n in (leg.knock_in, leg.gains_end, leg.loss_strike) if n]:
         for level in extremes(getattr(trade, name), first):
             yield name, level
     for index, barrier in enumerate(trade.barriers):

@@ -27,7 +27,7 @@ class _Rate(NamedTuple):
     day: date | None  # None for spot
 
 
-def _doubt(level: float, spot: float, years: float, may_be_inverse: bool) -> str | None:
+def _advice(level: float, spot: float, years: float, may_be_inverse: bool) -> str | None:
     """What to check, if `level` is implausibly far from spot."""
     distance = abs(math.log(level / spot))
     widening = math.sqrt(max(years, 1.0))
@@ -42,16 +42,16 @@ def far_from_spot(booking: Booking, spot: float, may_be_inverse: bool = True) ->
     timeline = booking.trade.timeline
     for pieces in booking.trade.pieces:
         strikes = {piece.strike for piece in pieces if piece.gearing and piece.strike}
-        doubts = [_doubt(strike, spot, timeline.fixings.item(-1), may_be_inverse) for strike in strikes]
-        if doubts and all(doubts):
-            message = f"the strike {strikes.pop():g} is far from spot, {spot:g}; {doubts[0]}"
+        to_check = [_advice(strike, spot, timeline.fixings.item(-1), may_be_inverse) for strike in strikes]
+        if to_check and all(to_check):
+            message = f"the strike {strikes.pop():g} is far from spot, {spot:g}; {to_check[0]}"
             yield Notice("strike_far_from_spot", message)
             break
     for index, flow in enumerate(booking.fixed):
-        if flow.rate and (doubt := _doubt(flow.rate, spot, -timeline.fixings.item(index), may_be_inverse)):
+        if flow.rate and (advice := _advice(flow.rate, spot, -timeline.fixings.item(index), may_be_inverse)):
             assert timeline.fixing_dates
             named = f"the past fixing {flow.rate:g} of {timeline.fixing_dates[index]}"
-            yield Notice("fixing_far_from_spot", f"{named} is far from spot, {spot:g}; {doubt}")
+            yield Notice("fixing_far_from_spot", f"{named} is far from spot, {spot:g}; {advice}")
             break
 
 

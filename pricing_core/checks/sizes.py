@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from pricing_core.checks.fields import extremes, named_regions
-from pricing_core.contract.terms import Pivot, Regions, Tarf, Tarn
+from pricing_core.checks.fields import extremes
+from pricing_core.contract.products.regions import named_regions
+from pricing_core.contract.terms import Terms
 from pricing_core.errors import Notice
 from pricing_core.valuation import Valuation
 
@@ -14,25 +15,21 @@ _LEAST_LEVERAGE = 0.1
 _MOST_EXTRA = 0.2  # of spot
 _MOST_CAP = 0.5  # of spot
 _LEAST_PAYMENT = 1e-6  # of one fixing's notional
-_LEVERAGES = ("leverage", "lower_leverage", "upper_leverage")
 _DROPPED_DIGIT = 9.0  # the ratio of two neighbours in a list
 
 
 def odd_sizes(valuation: Valuation) -> Iterator[Notice]:
     """At most one warning for each term, and one for all regions."""
     trade, spot = valuation.trade, valuation.market.spot
-    for name in _LEVERAGES if isinstance(trade, Pivot) else _LEVERAGES[:1] if isinstance(trade, Tarf) else ():
-        for leverage in extremes(getattr(trade, name)):
+    legs = trade.legs()
+    for name in dict.fromkeys(leg.leverage for leg in legs if leg.leverage):
+        for leverage in extremes(trade.term(name)):
             if leverage > _MOST_MULTIPLE or 0.0 < leverage < _LEAST_LEVERAGE:
                 yield _multiple(name, leverage)
                 break
-    if (
-        isinstance(trade, Tarn | Tarf)
-        and trade.cap is not None
-        and max(extremes(trade.cap)) > _MOST_CAP * spot
-    ):
+    if legs and (cap := max(extremes(trade.term(legs[0].cap)), default=0.0)) > _MOST_CAP * spot:
         message = (
-            f"cap {max(extremes(trade.cap)):g} is a gain per unit of notional, which is worth {spot:g}; "
+            f"cap {cap:g} is a gain per unit of notional, which is worth {spot:g}; "
             "give the distance from the strike in units of the rate, not a level, pips or the whole amount"
         )
         yield Notice("unusual_size", message)
@@ -48,11 +45,11 @@ def odd_sizes(valuation: Valuation) -> Iterator[Notice]:
             break
     if len(extremes(trade.notional)) > 1:
         yield from _uneven_notional(trade.notional)
-    if isinstance(trade, Regions) and (notice := next(_in_regions(trade, spot), None)):
+    if notice := next(_in_regions(trade, spot), None):
         yield notice
 
 
-def _in_regions(trade: Regions, spot: float) -> Iterator[Notice]:
+def _in_regions(trade: Terms, spot: float) -> Iterator[Notice]:
     for path, region in named_regions(trade):
         if abs(region.gearing) > _MOST_MULTIPLE:
             yield _multiple(f"{path}.gearing", region.gearing)

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 
-from pricing_core.checks.fields import named_regions
-from pricing_core.contract.terms import Pivot, Regions, Target
+from pricing_core.contract.products.regions import named_regions
+from pricing_core.contract.terms import Target, Terms
 from pricing_core.dates.codes import CURRENCIES
 from pricing_core.errors import Notice
 from pricing_core.market.quotes import Curve, Market, VarianceWeights
@@ -38,9 +38,9 @@ def unused_input(valuation: Valuation, method: Method) -> Iterator[Notice]:
         and market.valuation_date
     ):
         yield from _earlier_fixings(trade.past_fixings, min(dates[0], market.valuation_date))
-    if isinstance(trade, Regions) and (notice := next(_in_regions(trade), None)):
+    if not trade.legs() and (notice := next(_in_regions(trade), None)):
         yield notice
-    if trade.ties and trade.ties.pivot == "upper" and not isinstance(trade, Pivot):
+    if trade.ties and trade.ties.pivot == "upper" and len(trade.legs()) < 2:
         yield _unused("ties.pivot", "only a pivot has one; leave it out")
     for index, payment in enumerate(valuation.booking.trade.payments):
         if payment.date is None and payment.time == 0.0:
@@ -96,7 +96,7 @@ def _earlier_fixings(history: Mapping[date, float], first: date) -> Iterator[Not
         yield _unused(f"past_fixings up to {earlier[-1]}", cause)
 
 
-def _in_regions(trade: Regions) -> Iterator[Notice]:
+def _in_regions(trade: Terms) -> Iterator[Notice]:
     target = trade.target
     only_counts = isinstance(target, Target) and not (target.points or target.amount or target.foreign_amount)
     has_count = isinstance(target, Target) and target.count is not None

@@ -8,8 +8,8 @@ import numpy as np
 
 from pricing_core.contract import checks
 from pricing_core.contract.checks import ANY_SIGN, Loc, refusal
-from pricing_core.contract.products import Piece, barrier_edge, ties_of
-from pricing_core.contract.terms import Barrier, Tarn, Ties, Trade
+from pricing_core.contract.pieces import Piece
+from pricing_core.contract.terms import Barrier, Terms, Ties, ties_of
 from pricing_core.contract.timeline import time_of
 from pricing_core.dates.instants import counted_from, snapped
 from pricing_core.errors import InputError, Notice
@@ -76,7 +76,7 @@ class Barriers(NamedTuple):
 
 
 def read_barriers(
-    trade: Trade, payoffs: list[list[Piece]], fixings: Floats, today: date | None, notices: list[Notice]
+    trade: Terms, payoffs: list[list[Piece]], fixings: Floats, today: date | None, notices: list[Notice]
 ) -> Barriers | None:
     """None for a trade without any. `fixings` are the times of all listed fixings."""
     given, guaranteed = trade.barriers, trade.guaranteed_fixings
@@ -119,7 +119,7 @@ def _watch(
         levels = checks.per_fixing(barrier.level, "level", len(fixings))
     except InputError as error:
         raise refusal((*loc, *error.loc[1:]), error.message) from None
-    edges = [barrier_edge(level, up, ties) for level in levels]
+    edges = [ties.edge(level, up) for level in levels]
     start, end = -math.inf, math.inf
     if barrier.start is not None:
         start = _window_edge(barrier.start, (*loc, "start"), instants, today)
@@ -195,10 +195,11 @@ def _check_pair(watches: tuple[Watch, ...], effects: list[str], rebates: list[tu
         raise refusal(("barriers", 1, "level"), message)
 
 
-def _check_losses(trade: Trade, payoffs: list[list[Piece]], effect: str) -> None:
+def _check_losses(trade: Terms, payoffs: list[list[Piece]], effect: str) -> None:
     loc = ("barriers", 0, "effect")
-    if isinstance(trade, Tarn):
-        raise refusal(loc, f"is {effect}, but a tarn has no losses; book a tarf, or give knock_out")
+    if not trade.has_losses:
+        product = type(trade).__name__.lower()
+        raise refusal(loc, f"is {effect}, but a {product} has no losses; book a tarf, or give knock_out")
     if any(piece.cash < 0.0 for pieces in payoffs for piece in pieces):
         message = (
             f"{effect} switches only losses from gearing, and a region has cash below zero; "
@@ -207,7 +208,7 @@ def _check_losses(trade: Trade, payoffs: list[list[Piece]], effect: str) -> None
         raise refusal(loc, message)
 
 
-def _check_touches(trade: Trade, barriers: Barriers, fixings: Floats, notices: list[Notice]) -> None:
+def _check_touches(trade: Terms, barriers: Barriers, fixings: Floats, notices: list[Notice]) -> None:
     """Fixings cannot show whether spot touched between them, so a live trade has to say."""
     has_history = fixings[0] <= 0.0 or trade.accumulated is not None or trade.accumulated_count is not None
     for index, watch in enumerate(barriers.watches):

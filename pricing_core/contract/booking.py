@@ -1,6 +1,7 @@
 """A trade as it stands at one time: what has fixed, and the contract that is left."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from pricing_core.contract.history import replay
 from pricing_core.contract.life import Fixed, Life, Seen, advance, cash_paid
 from pricing_core.contract.resolve import ResolvedTrade
 from pricing_core.contract.resolved import Contract
-from pricing_core.contract.touch import watched
+from pricing_core.contract.touch import Tables, watched
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats, Ints
 from pricing_core.results import State
@@ -23,7 +24,7 @@ class Booking(NamedTuple):
     contract: Contract  # no fixings when the trade has ended
     delivery_times: Floats  # spot date of each of the contract's fixings
     payment_times: Floats  # of each of the contract's fixings
-    listed: slice | Ints = slice(None)  # indexes the contract's fixings, but for those at a window's ends
+    listed: slice | Ints = slice(None)  # indexes the contract's fixings, but for those that are only stops
     corridor: tuple[float, float] = (0.0, math.inf)  # a spot at or beyond these would be a first touch
     fixes_at_spot: bool = False  # today's fixing was taken to be spot, so it moves when spot does
     notices: tuple[Notice, ...] = ()
@@ -38,6 +39,10 @@ class Booking(NamedTuple):
         """As it stands `years` later, if the rate stays at `spot`. Times count from then."""
         trade = self.trade.later(years)
         return _booked(trade, advance(trade, self.life, Seen(lambda _: spot, (spot,), -years)), False, ())
+
+    def stopping_at(self, times: Floats) -> "Booking":
+        """With a fixing that pays nothing at each of `times` that has none."""
+        return _booked(self.trade, self.life, self.fixes_at_spot, self.notices, times.tolist())
 
     def cash_paid(self, years: float, spot: float) -> float:
         """To the long side in the last `years`, up to and on the day. Foreign cash counts at `spot`."""
@@ -76,7 +81,13 @@ class Booking(NamedTuple):
         return self.fixes_at_spot or self.is_watched
 
 
-def _booked(trade: ResolvedTrade, life: Life, fixes_at_spot: bool, notices: tuple[Notice, ...]) -> Booking:
+def _booked(
+    trade: ResolvedTrade,
+    life: Life,
+    fixes_at_spot: bool,
+    notices: tuple[Notice, ...],
+    stops: Sequence[float] = (),
+) -> Booking:
     timeline, target, barriers, done = trade.timeline, trade.target, trade.barriers, len(life.fixed)
     own, deliveries, payments = timeline.fixings[done:], timeline.deliveries[done:], timeline.payments[done:]
     contract = Contract(
@@ -90,18 +101,18 @@ def _booked(trade: ResolvedTrade, life: Life, fixes_at_spot: bool, notices: tupl
     booking = Booking(
         trade, life, contract, deliveries, payments, fixes_at_spot=fixes_at_spot, notices=notices
     )
-    if barriers is None or life.touch or not len(own):
+    watches = barriers.watches if barriers and not life.touch else ()
+    if not (len(own) and (watches or stops)):
         return booking
-    booking = booking._replace(corridor=barriers.corridor(done))
-    if (ahead := watched(trade.tables, barriers, timeline.fixings, done)) is None:
-        return booking
-    times, listed, (regions, touched), corridors = ahead
+    tables = Tables(trade.tables.touched, trade.tables.touched) if life.touch else trade.tables
+    times, listed, (regions, touched), corridors = watched(tables, watches, timeline.fixings, done, stops)
     booking = booking._replace(
-        contract=contract._replace(times=times, regions=regions, touched=touched, corridors=corridors)
+        contract=contract._replace(times=times, regions=regions, touched=touched, corridors=corridors),
+        corridor=barriers.corridor(done) if barriers and watches else booking.corridor,
     )
     if len(times) == len(own):
         return booking
-    # The end of a window pays nothing, and takes its lag from the fixings on either side.
+    # A stop pays nothing, and takes its lag from the fixings on either side.
     all_deliveries = times + np.interp(times, own, deliveries - own)
     all_payments = all_deliveries.copy()
     all_deliveries[listed], all_payments[listed] = deliveries, payments

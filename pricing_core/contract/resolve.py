@@ -8,10 +8,10 @@ from typing import NamedTuple
 from pricing_core.contract import checks
 from pricing_core.contract.barriers import Barriers, read_barriers
 from pricing_core.contract.payments import Due, read_payments
-from pricing_core.contract.products import CURRENCIES, Piece, payoffs, ties_of
+from pricing_core.contract.pieces import Piece
 from pricing_core.contract.table import tabulate
 from pricing_core.contract.target import ResolvedTarget, read_target
-from pricing_core.contract.terms import Pivot, Regions, Trade
+from pricing_core.contract.terms import CURRENCIES, Terms, ties_of
 from pricing_core.contract.timeline import Timeline, lay_out
 from pricing_core.contract.touch import Tables, both_tables
 from pricing_core.dates.instants import counted_from
@@ -22,7 +22,7 @@ from pricing_core.errors import Notice
 class ResolvedTrade(NamedTuple):
     """All listed fixings, past and future, for the long side. Times are years from valuation."""
 
-    terms: Trade
+    terms: Terms
     timeline: Timeline
     pieces: list[list[Piece]]  # one payoff for all fixings, or one for each
     tables: Tables
@@ -45,7 +45,7 @@ class ResolvedTrade(NamedTuple):
 
 
 def resolve_trade(
-    trade: Trade, today: date | None = None, holidays: Mapping[str, Sequence[date]] | None = None
+    trade: Terms, today: date | None = None, holidays: Mapping[str, Sequence[date]] | None = None
 ) -> ResolvedTrade:
     """Once for all of a trade's scenarios."""
     notices: list[Notice] = []
@@ -54,7 +54,7 @@ def resolve_trade(
     pair = CurrencyPair.parse(trade.pair, holidays)
     timeline = lay_out(trade, pair, today, notices)
     count, target = len(timeline.fixings), read_target(trade)
-    pieces, notionals = payoffs(trade, count), _foreign_notionals(trade, count)
+    pieces, notionals = trade.payoffs(count), trade.foreign_notionals(count)
     extras = checks.per_fixing(trade.extra_payment, "extra_payment", count, checks.ANY_SIGN)
     in_points = target.units == "points"
     strike_counts = ties_of(trade).strike == "gain" and target.most_gains is not None
@@ -77,16 +77,3 @@ def resolve_trade(
         pair.domestic,
         tuple(notices),
     )
-
-
-def _foreign_notionals(trade: Trade, count: int) -> list[float]:
-    """One for all fixings, or one for each."""
-    notionals = checks.per_fixing(trade.notional, "notional", count)
-    if isinstance(trade, Regions):
-        return notionals
-    if checks.choice(trade.notional_currency, ("notional_currency",), CURRENCIES) == "foreign":
-        return notionals
-    name = "pivot" if isinstance(trade, Pivot) else "strike"  # a pivot's pieces rescale to their own strikes
-    strikes = checks.per_fixing(getattr(trade, name), name, count)
-    distinct = max(len(notionals), len(strikes))
-    return [notionals[k % len(notionals)] / strikes[k % len(strikes)] for k in range(distinct)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pricing_core.contract.products import Piece, below
+from pricing_core.contract.pieces import Piece, below
 from pricing_core.contract.resolved import REGION, TIE_BREAK
 from pricing_core.kernels.arrays import Records
 

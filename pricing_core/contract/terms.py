@@ -1,15 +1,22 @@
-"""Term sheets, as a desk books them. Rates of exchange are domestic units per foreign unit."""
+"""The terms that all products share. Rates of exchange are domestic units per foreign unit."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Any, Literal, NamedTuple
+
+from pricing_core.contract import checks
+from pricing_core.contract.checks import NOT_NEGATIVE, POSITIVE, Loc, refusal
+from pricing_core.contract.pieces import Piece, below
 
 PerFixing = float | Sequence[float]
 """One number for all fixings, or one for each."""
 
 Roll = Literal["following", "modified_following", "preceding", "modified_preceding", "unadjusted"]
+CURRENCIES = ("domestic", "foreign")
+_TIES = {"strike": ("none", "gain"), "pivot": ("lower", "upper"), "barrier": ("hit", "missed")}
+_OPTIONAL = ("knock_in", "knock_out", "loss_strike", "cap")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -70,6 +77,25 @@ class Ties:
     pivot: Literal["lower", "upper"] = "lower"
     barrier: Literal["hit", "missed"] = "hit"
 
+    def edge(self, level: float, up: bool) -> float:
+        """The upper edge of the rates below a barrier, which puts the level itself on the agreed side."""
+        return below(level) if up == (self.barrier == "hit") else level
+
+
+_USUAL_TIES = Ties()
+
+
+class Leg(NamedTuple):
+    """One strike with its gains and its losses, as the names of the fields that hold its terms."""
+
+    side: int  # +1 gains above the strike, -1 below it
+    strike: str
+    leverage: str | None = None
+    knock_in: str | None = None
+    loss_strike: str | None = None
+    gains_end: str | None = None  # a level on the gain side, which the strike may not pass
+    cap: str | None = None
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Terms:
@@ -96,66 +122,75 @@ class Terms:
     payments: Sequence[Payment] = ()
     ties: Ties | None = None
 
+    solvable = tuple[str, ...]()  # beside the target and the barriers
+    has_losses = True
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Tarn(Terms):
-    """The paper's note: gains only."""
+    def payoffs(self, count: int) -> list[list[Piece]]:
+        """One for all `count` fixings, or one for each. Pieces may be empty or span their strike."""
+        raise NotImplementedError
 
-    direction: Literal["buy", "sell"]
-    strike: PerFixing
-    cap: PerFixing | None = None
-    notional_currency: Literal["foreign", "domestic"] = "foreign"
+    def foreign_notionals(self, count: int) -> list[float]:
+        """One for all fixings, or one for each."""
+        return checks.per_fixing(self.notional, "notional", count)
 
+    def legs(self) -> tuple[Leg, ...]:
+        """Of a checked trade, the lowest first. Solving, and the checks for slips, find its terms by them."""
+        return ()
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Tarf(Terms):
-    """Gains, and losses times `leverage`, with optional barriers observed at each fixing."""
+    def spelt_out(self) -> "Terms":
+        """The same trade, with no term that two legs share."""
+        return self
 
-    direction: Literal["buy", "sell"]
-    strike: PerFixing
-    leverage: PerFixing
-    knock_in: PerFixing | None = None
-    knock_out: PerFixing | None = None
-    loss_strike: PerFixing | None = None
-    cap: PerFixing | None = None
-    notional_currency: Literal["foreign", "domestic"] = "foreign"
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Pivot(Terms):
-    """A bought TARF at `lower_strike` up to and at `pivot`, a sold one at `upper_strike` above it."""
-
-    lower_strike: PerFixing
-    pivot: PerFixing
-    upper_strike: PerFixing
-    leverage: PerFixing | None = None
-    lower_leverage: PerFixing | None = None
-    upper_leverage: PerFixing | None = None
-    lower_knock_in: PerFixing | None = None
-    upper_knock_in: PerFixing | None = None
-    notional_currency: Literal["foreign", "domestic"] = "foreign"
+    def term(self, name: str | None) -> Any:
+        """The value of a leg's field; None if it has no such field, or that is not given."""
+        return name and getattr(self, name)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Region:
-    """Pays gearing (S - strike) + cash per unit of notional when lower < S <= upper (None: open)."""
-
-    lower: float | None = None
-    upper: float | None = None
-    gearing: float = 0.0
-    strike: float | None = None
-    cash: float = 0.0
-    accrual_factor: float = 1.0
-    terminates: bool = False
-    counts: bool | None = None  # its gains count unless this is False
-    cash_is_gain: bool = False
+def ties_of(trade: Terms) -> Ties:
+    """The trade's checked rules for a fixing exactly on a level."""
+    if trade.ties is None:
+        return _USUAL_TIES
+    if not isinstance(trade.ties, Ties):
+        raise refusal(("ties",), "must be Ties")
+    for name, options in _TIES.items():
+        checks.choice(getattr(trade.ties, name), ("ties", name), options)
+    return trade.ties
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Regions(Terms):
-    """Any piecewise-linear payoff: one list of regions, or one list for each fixing."""
+class At(NamedTuple):
+    """One fixing of a trade, for naming a term in a refusal."""
 
-    regions: Sequence[Region] | Sequence[Sequence[Region]]
+    trade: Terms
+    fixing: int
+
+    def loc(self, name: str) -> Loc:
+        """With the fixing, if the term is a list."""
+        return (name, self.fixing) if checks.is_list(getattr(self.trade, name)) else (name,)
 
 
-Trade = Tarn | Tarf | Pivot | Regions
+def each_fixing(trade: Terms, names: Sequence[str], count: int) -> Iterator[tuple[At, tuple[Any, ...]]]:
+    """The named terms of each fixing, or once if none of them varies. An absent one is None."""
+    columns: list[Sequence[float | None]] = []
+    for name in names:
+        value = getattr(trade, name)
+        if value is None and name.endswith(_OPTIONAL):
+            columns.append([None])
+        else:
+            columns.append(
+                checks.per_fixing(value, name, count, NOT_NEGATIVE if "leverage" in name else POSITIVE)
+            )
+    distinct = max(map(len, columns))
+    if distinct > 1:
+        columns = [column if len(column) == distinct else [column[0]] * distinct for column in columns]
+    for fixing, values in enumerate(zip(*columns, strict=True)):
+        yield At(trade, fixing), values
+
+
+def per_foreign_unit(trade: Terms, currency: str, rate: str, count: int) -> list[float]:
+    """The notionals, which are in that currency. The term named `rate` converts domestic ones."""
+    notionals = checks.per_fixing(trade.notional, "notional", count)
+    if checks.choice(currency, ("notional_currency",), CURRENCIES) == "foreign":
+        return notionals
+    rates = checks.per_fixing(getattr(trade, rate), rate, count)
+    distinct = max(len(notionals), len(rates))
+    return [notionals[k % len(notionals)] / rates[k % len(rates)] for k in range(distinct)]

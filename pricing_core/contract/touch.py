@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing_core.contract.barriers import Barriers
+from pricing_core.contract.barriers import Barriers, Watch
 from pricing_core.contract.resolved import REGION
+from pricing_core.dates.instants import merged
 from pricing_core.kernels.arrays import Floats, Ints, Records
 
 _WHOLE = np.dtype((np.void, REGION.itemsize))  # NumPy moves bytes many times quicker than records
@@ -20,7 +21,7 @@ class Tables(NamedTuple):
 
 
 class Watched(NamedTuple):
-    """The fixings to come, with one that pays nothing at each end of a window that lies between two."""
+    """The fixings to come, with one that pays nothing at each stop between two, as at a window's end."""
 
     times: Floats
     listed: Ints  # which of them are the trade's own
@@ -45,18 +46,20 @@ def both_tables(table: Records, barriers: Barriers, notionals: Sequence[float], 
     return Tables(table, other)
 
 
-def watched(tables: Tables, barriers: Barriers, fixings: Floats, done: int) -> Watched | None:
-    """For an untouched trade with `done` listed fixings behind it. None if nothing is left to touch."""
+def watched(
+    tables: Tables, watches: Sequence[Watch], fixings: Floats, done: int, stops: Sequence[float]
+) -> Watched:
+    """With `done` listed fixings behind. The touched table is empty if nothing is left to touch."""
     own = fixings[done:]
-    ends = [t for w in barriers.watches if w.continuous for t in (w.start, w.end) if 0.0 < t < own[-1]]
-    times = np.union1d(own, ends) if ends else own
+    ends = [time for watch in watches if watch.continuous for time in (watch.start, watch.end)]
+    times = merged(own, ends, stops) if ends or stops else own
     source = done + own.searchsorted(times)  # the listed fixing that ends each period
     is_listed = fixings[source] == times
     starts = np.concatenate(((0.0,), times[:-1]))
 
     # Each is [fixing, (lower, upper)].
     corridors, in_force, next_period = np.tile((0.0, np.inf), (3, len(times), 1))
-    for watch in barriers.watches:
+    for watch in watches:
         side, inside = int(watch.up), (watch.start <= times) & (times <= watch.end)
         if watch.continuous:
             in_force[inside, side] = watch.levels[source[inside]]
@@ -65,8 +68,6 @@ def watched(tables: Tables, barriers: Barriers, fixings: Floats, done: int) -> W
         else:
             inside &= is_listed
             in_force[inside, side] = watch.edges[source[inside]]
-    if not _any_level(in_force):
-        return None
     next_period[:-1] = corridors[1:]
 
     untouched, touched = (table.view(_WHOLE)[source] for table in tables)
@@ -74,8 +75,11 @@ def watched(tables: Tables, barriers: Barriers, fixings: Floats, done: int) -> W
         idle = np.zeros(1, REGION)
         idle["upper"] = np.inf
         untouched[~is_listed] = touched[~is_listed] = idle.view(_WHOLE)
+    listed, none = np.flatnonzero(is_listed), np.zeros((0, 0), REGION)
+    if not _any_level(in_force):
+        return Watched(times, listed, Tables(untouched.view(REGION), none), corridors[:0])
     old = untouched.view(REGION)["upper"]
-    uppers = _merged(np.hstack((old, in_force, next_period)))
+    uppers = _distinct(np.hstack((old, in_force, next_period)))
     held_by = np.arange(len(times))[:, None], (old[:, None, :] < uppers[:, :, None]).sum(axis=2)
     untouched, touched = untouched[held_by], touched[held_by]
     beyond = _beyond(uppers, in_force)
@@ -83,9 +87,7 @@ def watched(tables: Tables, barriers: Barriers, fixings: Floats, done: int) -> W
     split = Tables(untouched.view(REGION), touched.view(REGION))
     split.untouched["upper"] = split.touched["upper"] = uppers
     split.untouched["touches"] = beyond | _beyond(uppers, next_period)
-    return Watched(
-        times, np.flatnonzero(is_listed), split, corridors if _any_level(corridors) else corridors[:0]
-    )
+    return Watched(times, listed, split, corridors if _any_level(corridors) else corridors[:0])
 
 
 def _any_level(corridors: Floats) -> bool:
@@ -96,7 +98,7 @@ def _beyond(uppers: Floats, corridors: Floats) -> np.ndarray:
     return np.logical_or(uppers <= corridors[:, :1], uppers > corridors[:, 1:])
 
 
-def _merged(edges: Floats) -> Floats:
+def _distinct(edges: Floats) -> Floats:
     """Each fixing's distinct edges above zero, rising, and padded with inf."""
     edges.sort()
     edges[:, 1:][edges[:, 1:] == edges[:, :-1]] = np.inf

@@ -31,7 +31,7 @@ TRUNCATION = 4.0 * BUMP**2
 ROUNDING = 1e-15 / BUMP**2
 # The error falls as the sixth power of volatility, so its derivatives are 6 and 42 times itself. The price's
 # bound has a margin, so half of each will do.
-ERROR_PACES = (3.0, 21.0)
+ERROR_GROWTH = (3.0, 21.0)
 # Weight by number of bumps, for the first and the second derivative.
 _CENTRAL = ({-1: -0.5, 1: 0.5}, {-1: 1.0, 0: -2.0, 1: 1.0})
 # Without the unshifted price: a calibration only comes close to a period with no variance.
@@ -95,7 +95,7 @@ class Sensitivities:
         bump = self._vol_bump
         weights = (_CENTRAL if self._valuation.market.vol_can_fall else _UPWARD)[order - 1]
         change = sum((weight * read(steps * bump) for steps, weight in weights.items()), np.zeros(2))
-        vol_unit = self._valuation.market.vol_scale**order / ERROR_PACES[order - 1]
+        vol_unit = self._valuation.market.vol_scale**order / ERROR_GROWTH[order - 1]
         return Figure(change / bump**order, unit * vol_unit)
 
     def theta(self) -> Figure:

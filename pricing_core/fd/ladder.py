@@ -24,18 +24,18 @@ _GREEK_SHARE = 0.01  # of a Greek's largest size along the ladder
 def repriced_ladder(spots: Floats, engine_at: Callable[[int], Engine], tolerance: float) -> list[Rung]:
     """Price, delta and gamma at each of the rising `spots`. `tolerance` is in cash."""
     engines = {rung: engine_at(rung) for rung in (*range(0, len(spots), 2), 1, len(spots) - 2)}
-    values, doubts, errors = _interpolated(spots, engines)
-    if poor := np.flatnonzero(doubts[:, 0] > _PRICE_SHARE * tolerance).tolist():
+    values, misses, errors = _interpolated(spots, engines)
+    if poor := np.flatnonzero(misses[:, 0] > _PRICE_SHARE * tolerance).tolist():
         engines |= {rung: engine_at(rung) for rung in poor}
-        values, doubts, errors = _interpolated(spots, engines)
+        values, misses, errors = _interpolated(spots, engines)
     allowed = np.append(
         _PRICE_SHARE * tolerance, _GREEK_SHARE * np.quantile(np.abs(values[:, 1:]), 0.9, axis=0)
     )
     rungs = []
-    for rung, bounds in enumerate((doubts + errors).tolist()):
+    for rung, bounds in enumerate((misses + errors).tolist()):
         price, delta, gamma = map(Estimate, values[rung].tolist(), bounds)
         # The middle rung is spot, and must show the response's own Greeks.
-        if 2 * rung + 1 == len(spots) or (doubts[rung] + _NOISE_SHARE * errors[rung] > allowed).any():
+        if 2 * rung + 1 == len(spots) or (misses[rung] + _NOISE_SHARE * errors[rung] > allowed).any():
             engine = engines.get(rung) or engine_at(rung)
             price, (delta, gamma) = engine.price, engine.greeks(("delta", "gamma")).values()
         rungs.append((price, delta, gamma))
@@ -50,11 +50,11 @@ def _interpolated(spots: Floats, engines: dict[int, Engine]) -> tuple[Floats, Fl
     offsets = spots[known[nearest]] - spots[:, None]
     fine, coarse = (_weights(offsets[:, :count]) for count in (_NODES, _FEWER))
     values = np.einsum("rfn,rn->rf", fine, prices[nearest])
-    doubts = _SAFETY * np.abs(values - np.einsum("rfn,rn->rf", coarse, prices[nearest[:, :_FEWER]]))
+    misses = _SAFETY * np.abs(values - np.einsum("rfn,rn->rf", coarse, prices[nearest[:, :_FEWER]]))
     # The two polynomials can agree by chance, but not at the rungs on either side as well.
-    doubts = sliding_window_view(np.pad(doubts, ((2, 2), (0, 0))), 5, axis=0).max(axis=2)
-    values[known, 0], doubts[known, 0] = prices, 0.0
-    return values, doubts, np.einsum("rfn,rn->rf", np.abs(fine), bounds[nearest])
+    misses = sliding_window_view(np.pad(misses, ((2, 2), (0, 0))), 5, axis=0).max(axis=2)
+    values[known, 0], misses[known, 0] = prices, 0.0
+    return values, misses, np.einsum("rfn,rn->rf", np.abs(fine), bounds[nearest])
 
 
 def _weights(offsets: Floats) -> Floats:

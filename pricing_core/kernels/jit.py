@@ -110,7 +110,7 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
-def part(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """Compile a part of a kernel. Python cannot call it, which spares compiling that entry."""
     return cast(Function, numba.njit(**_NO_WRAPPERS, **_OPTIONS)(function))
 
@@ -124,6 +124,6 @@ def hot(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_NO_WRAPPERS, **_OPTIONS)(function))
 
 
-def bulky(function: Function) -> Function:
+def hot_subroutine(function: Function) -> Function:
     """Like `hot`, for a function whose own loops are long, so that copying it into callers gains nothing."""
     return cast(Function, numba.njit(_nrt=False, **_NO_WRAPPERS, **_OPTIONS)(function))

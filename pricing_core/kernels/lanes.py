@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from pricing_core.kernels.arrays import Floats
 from pricing_core.kernels.checked import emit_bounds_check
-from pricing_core.kernels.jit import hot, part
+from pricing_core.kernels.jit import hot, subroutine
 
 WIDTH = 8
 Lanes = Floats
@@ -287,7 +287,7 @@ def polynomial_in(table: Floats, row: int, at: Lanes) -> Lanes:
     return total
 
 
-@part
+@subroutine
 def new_table(rows: int) -> Floats:
     """An array [row, lane] of zeros whose rows do not straddle cache lines."""
     memory = np.zeros((rows + 1) * WIDTH)

@@ -61,7 +61,7 @@ class Weights(NamedTuple):
 class _Table(NamedTuple):
     times: Floats
     readings: Floats
-    paces: Floats  # weight per day up to each expiry from the one before, and then past the last
+    speeds: Floats  # weight per day up to each expiry from the one before, and then past the last
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,16 +93,16 @@ class Clock:
         return np.interp(readings, table.readings, table.times)
 
     @property
-    def pace(self) -> float:
+    def speed(self) -> float:
         """How fast it runs now, in the 24 hours that end tomorrow."""
         table = self._table(0.0)
         return float(table.readings[1] / table.times[1])
 
     def turns(self, horizon: float) -> Floats:
-        """The calendar times before `horizon` at which its pace changes; of very many, the earliest."""
+        """The calendar times before `horizon` at which its speed changes; of very many, the earliest."""
         times, readings, _ = self._table(horizon)
-        paces = np.diff(readings) / np.diff(times)
-        turns = times[1:-1][np.abs(np.diff(paces)) > 1e-3 * paces[1:]]
+        speeds = np.diff(readings) / np.diff(times)
+        turns = times[1:-1][np.abs(np.diff(speeds)) > 1e-3 * speeds[1:]]
         return turns[turns < horizon][:_MOST_TURNS]
 
     def rolled(self, years: float) -> "Clock":
@@ -120,16 +120,16 @@ class Clock:
         total = np.interp(times, days, np.append(0.0, np.cumsum(daily))) / DAYS_PER_YEAR
         quoted = np.searchsorted(times, expiries)
         last = (total[quoted[-1]] - np.interp(self.held_from, times, total)) / (expiries[-1] - self.held_from)
-        paces = np.append(np.diff(total[quoted]) / np.diff(expiries), last)
+        speeds = np.append(np.diff(total[quoted]) / np.diff(expiries), last)
         # Beside a large event, even the least weight could come to no time at all.
-        steps = np.diff(total) / np.repeat(paces, np.diff(quoted, append=len(times) - 1))
+        steps = np.diff(total) / np.repeat(speeds, np.diff(quoted, append=len(times) - 1))
         total = np.append(0.0, np.cumsum(np.maximum(steps, _LEAST_WEIGHT * np.diff(times))))
         readings = np.interp(total, total[quoted], expiries) + np.maximum(total - total[quoted[-1]], 0.0)
         if self.elapsed:
             ahead = np.append(self.elapsed, times[times > self.elapsed + SAME_INSTANT])
             times, readings = counted_from(self.elapsed, ahead), np.interp(ahead, times, readings)
             readings -= readings[0]
-        return _Table(times, rising_axis(readings, "the clock"), paces)
+        return _Table(times, rising_axis(readings, "the clock"), speeds)
 
 
 def resolve_clock(
@@ -144,14 +144,14 @@ def resolve_clock(
         )
         raise InputError(WEIGHTS, message)
     clock = Clock(weights, tuple(expiries.tolist()), held_from)
-    idle = clock._table(0.0).paces < 2.0 * _LEAST_WEIGHT
+    idle = clock._table(0.0).speeds < 2.0 * _LEAST_WEIGHT
     if idle[-1]:
         message = (
             "every day of the last quoted volatility has a weight of zero, so it says nothing of later days; "
             "add a later expiry, or give those days some weight"
         )
         raise InputError(WEIGHTS, message)
-    notices = _doubts(weights)
+    notices = _unusual(weights)
     if idle.any():
         message = (
             f"variance_weights are zero on all days of the period that ends at the expiry in "
@@ -183,7 +183,7 @@ def _checked(quote: VarianceWeights, settlement: Settlement) -> Weights:
     )
 
 
-def _doubts(weights: Weights) -> tuple[Notice, ...]:
+def _unusual(weights: Weights) -> tuple[Notice, ...]:
     event = max((weight for _, weight in weights.events), default=0.0)
     sizes = (("weekend", weights.weekend, 1.0), ("holiday", weights.holiday, 1.0))
     return tuple(

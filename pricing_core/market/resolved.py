@@ -97,9 +97,9 @@ class ResolvedMarket(NamedTuple):
         return self.surface.can_fall
 
     @property
-    def pace(self) -> float:
+    def speed(self) -> float:
         """How fast variance accrues now, beside a calendar in which all days are alike."""
-        return self.clock.pace if self.clock else 1.0
+        return self.clock.speed if self.clock else 1.0
 
     def domestic_discounts(self, times: Floats) -> Floats:
         """Value today of one domestic unit paid at each time."""
@@ -127,7 +127,7 @@ class ResolvedMarket(NamedTuple):
         carry = domestic.short_rate(spot_time) - foreign.short_rate(spot_time)
         diffusion = self.diffusion(np.empty(0), np.empty(0))
         vol = vols_at(diffusion, 0, np.exp(diffusion.log_scales[:1]))[0]
-        return domestic.short_rate(0.0), carry, float(vol) * math.sqrt(self.pace)
+        return domestic.short_rate(0.0), carry, float(vol) * math.sqrt(self.speed)
 
     def shifted(self, shifts: Shifts) -> "ResolvedMarket":
         """The one way to move a market: through the calibration, and under the smile dynamics."""
@@ -222,8 +222,8 @@ def resolve_market(market: Market, model: Model | None, pair: str | None) -> Res
     surface = resolve_surface(market.volatility, model, rates, settlement)
     variance = clock = None
     if market.variance_weights is not None:
-        surface, clock, doubts = with_weights(surface, market.variance_weights, settlement)
-        notices += doubts
+        surface, clock, of_weights = with_weights(surface, market.variance_weights, settlement)
+        notices += of_weights
     if model is not None and model.type == "stochastic_local_vol":
         variance = resolve_variance(model, surface, settlement, clock)
     return ResolvedMarket(rates, surface, notices, rules.currencies, variance, quoted, clock)

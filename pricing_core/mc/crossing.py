@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats, Ints
-from pricing_core.kernels.jit import bulky, inline
+from pricing_core.kernels.jit import hot_subroutine, inline
 from pricing_core.problem import Problem
 
 _NEVER = 36.0  # exp of minus this is lost in rounding
@@ -36,7 +36,7 @@ def gates_of(problem: Problem, times: Floats, fixings: Ints) -> Floats:
     return np.hstack((levels - forwards[:-1, None], levels - forwards[1:, None]))
 
 
-@bulky
+@hot_subroutine
 def survive(
     gate: Floats, before: Floats, after: Floats, variances: Floats, skews: Floats, chances: Floats
 ) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, inline, part
+from pricing_core.kernels.jit import hot_subroutine, inline, subroutine
 from pricing_core.mc.brownian import hashed_normal
 from pricing_core.mc.crossing import chance_inside, is_open, survive
 from pricing_core.mc.tables import Tables, look_up, position_of, read_at
@@ -47,7 +47,7 @@ class Step(NamedTuple):
     per_root: float  # 1 / the root of its years
 
 
-@part
+@subroutine
 def new_walk(lanes: int) -> Walk:
     """At X = 1."""
     room = np.zeros((8, lanes))
@@ -56,7 +56,7 @@ def new_walk(lanes: int) -> Walk:
     )
 
 
-@bulky
+@hot_subroutine
 def take(step: Step, tables: Tables, quantiles: Floats, walk: Walk, survival: Floats) -> None:
     """Move every path, and multiply its `survival` by the chance of no touch."""
     logs, roots, normals, earlier, vols, above, below, chances, _ = walk
@@ -110,7 +110,7 @@ def _bridge(
     return (middle * root) ** 2, rise * root + tilt * middle
 
 
-@bulky
+@hot_subroutine
 def _in_halves(step: Step, tables: Tables, quantiles: Floats, walk: Walk, lane: int) -> tuple[float, float]:
     """One path's log X and chance of no touch. Its parts are numbered as in a heap: 1 has halves 2 and 3."""
     table, longest, width = tables.vols[step.row], tables.roots[step.row], tables.widths[step.row]

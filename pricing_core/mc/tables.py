@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, inline, kernel
+from pricing_core.kernels.jit import hot_subroutine, inline, kernel
 
 Singles = NDArray[np.float32]  # halves the memory of the tables, of which Greeks hold thirty sets
 _MOST_ENTRIES, _MOST_NODES = 2**20, 2**15
@@ -90,7 +90,7 @@ def read_at(table: Singles, position: float) -> float:
     return float(low + (position - node) * (high - low))
 
 
-@bulky
+@hot_subroutine
 def look_up(table: Singles, positions: Floats) -> None:
     """Turn positions into volatilities, in a loop of its own so that the arithmetic around it vectorises."""
     for lane in range(len(positions)):

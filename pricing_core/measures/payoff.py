@@ -41,8 +41,8 @@ def payoff_rows(booking: Booking, spots: Iterable[float]) -> list[Row]:
     points.update(spot for spot in sides if low < spot < high)
     terms = contract.target_left, contract.count_left, contract.knockout, contract.accrues_in_foreign
     return [
-        {"spot": spot, "cash": priced.signed(_cash(regions, spot, *terms))} for spot in sorted(points)
-    ], ()
+        {"spot": spot, "cash": booking.sign * _cash(regions, spot, *terms) + 0.0} for spot in sorted(points)
+    ]
 
 
 def _breaks(contract: Contract, regions: Records) -> Iterator[float]:

@@ -9,7 +9,6 @@ the spot date, a fixing and a payment.
 import numpy as np
 
 from pricing_core.dates.daycount import DAYS_PER_YEAR, years_between
-from pricing_core.dates.pair import CurrencyPair
 from pricing_core.engines import engine_for
 from pricing_core.errors import InputError, Noted, Notice
 from pricing_core.measures.priced import Priced, Row, clipped
@@ -70,6 +69,6 @@ def _next_day(valuation: Valuation) -> tuple[float, float]:
     today = valuation.quotes.valuation_date
     if today is None:
         return 1.0 / DAYS_PER_YEAR, valuation.market.rates.spot_time
-    pair = CurrencyPair.parse(valuation.trade.pair, valuation.quotes.holidays)
+    pair = valuation.settlement.pair
     day = pair.fixing_days.advance(today, 1)
     return years_between(today, day), years_between(day, pair.spot_date(day))

@@ -7,8 +7,8 @@ import random
 from app import local
 from app.errors import Refusal
 from pricing_core.market.cache import CACHE
+from testkit.bodies import encoded, figures
 from tests.mixed.next_day import Unsayable, both_days
-from tests.support.bodies import encoded, figures
 
 TIMES = ("time", "times", "fixing_times", "payment_times", "start", "end")
 RETRIES = 2  # with 16 times the paths each: a 99% bound is passed by chance once in a hundred

@@ -11,7 +11,7 @@ from app.schemas.requests import PriceRequest
 from pricing_core.dates.pair import CurrencyPair
 from pricing_core.market.diffusion import central_variances
 from pricing_core.valuation import Valuation
-from tests.support.bodies import answered
+from testkit.bodies import answered
 
 
 class Unsayable(Exception):

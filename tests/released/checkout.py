@@ -13,8 +13,8 @@ from pathlib import Path
 
 import httpx
 
+from testkit.server import FIRST_COMPILE_SECONDS, wait_for
 from tests.released import requests
-from tests.support.server import FIRST_COMPILE_SECONDS, wait_for
 
 KEY = "released-surface"
 STORED_BOOKS = sorted(Path(__file__).parent.glob("layout-*"))  # the template, as 0.2.0 wrote it in each form

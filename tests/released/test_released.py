@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from testkit.server import ROOT
 from tests.released import checkout
 from tests.released.answers import losses, recorded
-from tests.support.server import ROOT
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))}
 ANSWERS = [(version, key[8:]) for version in RELEASES for key in RELEASES[version] if key[:8] == "answer: "]

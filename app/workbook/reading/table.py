@@ -3,14 +3,15 @@
 import functools
 import math
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from app.numbers import AMOUNTS, RATIOS, readings
 from app.schemas.spelling import shown
 from app.workbook.faults import Fault, Notice, some
 from app.workbook.layout import Column, Kind, Sheet
-from app.workbook.reading import dates, names, numbers
+from app.workbook.reading import dates, names
 from app.workbook.reading.grid import Cell, Grid, Percentage, Unreadable, find_header, letters
 
 _NUMERIC = (Kind.NUMBER, Kind.MONEY, Kind.PERCENT, Kind.FACTOR)
@@ -79,7 +80,7 @@ class Table:
         self.positions: dict[str, int] = {}
         self.rows: list[Row] = []
         self._texts: dict[tuple[str, str], Any] = {}  # a book says the same few things many times
-        self._column_marks = functools.cache(lambda name: numbers.decimal_marks(self._column(name)))
+        self._column_marks = functools.cache(lambda name: _decimal_marks(self._column(name)))
         self._orders = functools.cache(lambda name: dates.orders_shown(self._column(name)))
         named, self._header = find_header(grid, sheet)
         if not grid.rows:
@@ -186,8 +187,10 @@ class Table:
             return word
         if column.kind is Kind.DATE:
             return dates.read_date(cell, self._orders(column.name), self._order).isoformat()
-        value, in_percent = self._number(column, cell)
-        if in_percent and column.kind not in (Kind.PERCENT, Kind.FACTOR):
+        value, unit = self._number(column, cell)
+        if unit in AMOUNTS and column.kind is not Kind.MONEY:
+            raise ValueError(f"{column.name} is not an amount, so takes no {unit}. Give its value.")
+        if unit in RATIOS and column.kind not in (Kind.PERCENT, Kind.FACTOR):
             raise ValueError(
                 f"{column.name} is not a percentage. Give its value, in a cell formatted as a number."
             )
@@ -195,18 +198,18 @@ class Table:
             raise ValueError("The number is too large. Give an ordinary one.")
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
-    def _number(self, column: Column, cell: Cell) -> tuple[float, bool]:
+    def _number(self, column: Column, cell: Cell) -> tuple[float, str]:
         if isinstance(cell, datetime):
             raise ValueError(
                 f"The cell holds the date {cell.date()}. Format it as a number, and type it again."
             )
         if isinstance(cell, int | float) and not isinstance(cell, bool):
-            return float(cell), isinstance(cell, Percentage)
-        values, in_percent = numbers.readings(str(cell))
+            return float(cell), "%" if isinstance(cell, Percentage) else ""
+        values, unit = readings(str(cell))
         if not values:
             raise ValueError(f"{shown(cell)} is not a number. Write it like 1234.5, or leave the cell empty.")
         if len(set(values.values())) == 1:
-            return next(iter(values.values())), in_percent
+            return next(iter(values.values())), unit
         marks = self._column_marks(column.name)
         if not marks:
             # Other columns may have another source, so they can only confirm the usual reading.
@@ -220,7 +223,13 @@ class Table:
                 f"{shown(cell)} could be {small:g} or {large:g}. Write it with no mark for thousands, "
                 "or with a fourth decimal."
             )
-        return values[next(iter(marks))], in_percent
+        return values[next(iter(marks))], unit
+
+
+def _decimal_marks(cells: Iterable[Cell | None]) -> set[str]:
+    """Those of the numbers that can be read in one way only."""
+    fitting = (readings(text)[0] for text in {cell for cell in cells if type(cell) is str})
+    return {mark for values in fitting if len(values) == 1 for mark in values}
 
 
 def _text(cell: Cell) -> str:

@@ -36,15 +36,40 @@ class Weights(NamedTuple):
     fine_power: float
 
 
-FITTED = Weights(1.63e-06, 0.649, 0.799, 0.49, -0.28, 6.38, 1.76, 0.0425, 0.988, 0.13, 0.98, 0.676, 0.856)
+FITTED = Weights(
+    allowance=1.63e-06,
+    risk_power=0.649,
+    drop_power=0.799,
+    fixings_power=0.49,
+    long_power=-0.28,
+    order=6.38,
+    target_risk=1.76,
+    part_gain_risk=0.0425,
+    full_gain_risk=0.988,
+    loss_risk=0.13,
+    value=0.98,
+    slope=0.676,
+    fine_power=0.856,
+)
 # With these, the allowance alone is usually above the whole bound. It picks the first density.
-LIKELY = Weights(5.27e-05, 0.782, 0.709, -0.0599, -0.0501, 6.6, 3.17, 0.0344, 1.1, 0.311, 0.98, 0.676, 0.856)
+LIKELY = FITTED._replace(
+    allowance=5.27e-05,
+    risk_power=0.782,
+    drop_power=0.709,
+    fixings_power=-0.0599,
+    long_power=-0.0501,
+    order=6.6,
+    target_risk=3.17,
+    part_gain_risk=0.0344,
+    full_gain_risk=1.1,
+    loss_risk=0.311,
+)
 _MOST_DROP, _LONG = 20.0, 100.0
-# Of the stake. Beyond z deviations lies less than exp(-z^2 / 2) / 2z of the paths, and it is mostly right.
+# Of the cash at risk. Under exp(-z^2 / 2) / 2z of the paths lie beyond z deviations, and most are right.
 _TAIL_SHARE, _ROUNDING = 0.02, 1e-12
 
 
-class Stakes(NamedTuple):
+class Sizes(NamedTuple):
     """What the bound takes from a problem. Cash is what one deviation moves, as a fraction of the scale."""
 
     gains: float  # over all fixings
@@ -58,27 +83,27 @@ class Stakes(NamedTuple):
 
 
 @inline
-def allowance(weights: Weights, stakes: Stakes, density: Any) -> Any:
+def allowance(weights: Weights, sizes: Sizes, density: Any) -> Any:
     """As a fraction of the scale."""
-    style = 1.0 + (stakes.knockout == PART_GAIN) * (weights.part_gain_risk - 1.0)
-    style += (stakes.knockout == FULL_GAIN) * (weights.full_gain_risk - 1.0)
-    gains = np.minimum(stakes.gains, weights.target_risk * stakes.most_gains + stakes.gains / stakes.fixings)
-    at_risk = style * gains + weights.loss_risk * stakes.losses + stakes.extras
-    size = at_risk**weights.risk_power * stakes.drop**weights.drop_power
-    size *= stakes.fixings**weights.fixings_power * (1.0 + stakes.fixings / _LONG) ** weights.long_power
+    style = 1.0 + (sizes.knockout == PART_GAIN) * (weights.part_gain_risk - 1.0)
+    style += (sizes.knockout == FULL_GAIN) * (weights.full_gain_risk - 1.0)
+    gains = np.minimum(sizes.gains, weights.target_risk * sizes.most_gains + sizes.gains / sizes.fixings)
+    at_risk = style * gains + weights.loss_risk * sizes.losses + sizes.extras
+    size = at_risk**weights.risk_power * sizes.drop**weights.drop_power
+    size *= sizes.fixings**weights.fixings_power * (1.0 + sizes.fixings / _LONG) ** weights.long_power
     return weights.allowance * size / density**weights.order
 
 
 @inline
-def measured(weights: Weights, stakes: Stakes, density: Any, deviations: Any, value: Any, slope: Any) -> Any:
+def measured(weights: Weights, sizes: Sizes, density: Any, deviations: Any, value: Any, slope: Any) -> Any:
     """The rest of the bound, from the differences in `value` and `slope`, on a domain of `deviations`."""
-    difference = weights.value * np.abs(value) + weights.slope * stakes.reach * np.abs(slope)
+    difference = weights.value * np.abs(value) + weights.slope * sizes.reach * np.abs(slope)
     lost = _TAIL_SHARE * np.exp(-0.5 * deviations * deviations) + _ROUNDING
-    return density**weights.fine_power * difference + lost * (stakes.gains + stakes.losses + stakes.extras)
+    return density**weights.fine_power * difference + lost * (sizes.gains + sizes.losses + sizes.extras)
 
 
 @kernel
-def stakes_of(problem: Problem, scale: float) -> Stakes:
+def sizes_of(problem: Problem, scale: float) -> Sizes:
     """`scale` is spot times mean notional."""
     contract, variances = problem.contract, central_variances(problem.diffusion, problem.contract.times)
     fixings, gains, losses, extras, cash_per_accrual = len(variances), 0.0, 0.0, 0.0, 0.0
@@ -107,7 +132,7 @@ def stakes_of(problem: Problem, scale: float) -> Stakes:
         most = min(most, contract.count_left * gains / fixings) if contract.count_left else most
     reach = np.sqrt(max(variances[0], 0.25 * variances[min(1, fixings - 1)]))
     drop = min(_largest_drop(variances), _MOST_DROP)
-    return Stakes(gains, most, losses, extras, float(fixings), contract.knockout, drop, reach)
+    return Sizes(gains, most, losses, extras, float(fixings), contract.knockout, drop, reach)
 
 
 @hot

@@ -29,7 +29,7 @@ from pricing_core.fd.compact.step.stepping import (
 )
 from pricing_core.fd.compact.transpose import Books, outcomes_on, settle_fixing, start_at_spot, to_nodes
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, hot, kernel
+from pricing_core.kernels.jit import hot, hot_subroutine, kernel
 from pricing_core.kernels.lanes import load, new_table, splat, store, total_of
 from pricing_core.problem import Problem
 
@@ -124,7 +124,7 @@ def _march(
         to_nodes(mesh, fixing.later, books.moments, density)
 
 
-@bulky
+@hot_subroutine
 def _through_poles(period: Period, pairs: int, work: Workspace, loads: Floats, room: Room) -> None:
     """Step `density` on, set `values` to those at the step's start, and `products` to the poles' part."""
     products, scaled, values, stepped, density, _ = room
@@ -153,7 +153,7 @@ def _through_poles(period: Period, pairs: int, work: Workspace, loads: Floats, r
         store(density, row, load(stepped, row))
 
 
-@bulky
+@hot_subroutine
 def _add_products(products: Floats, rows: int, q: Floats, u: Floats, first: int, stride: int) -> None:
     """Add q_i u_j + q_j u_i to products[4 i + i - j], for j up to three below i; but q_i u_i once."""
     for i in range(rows):
@@ -164,7 +164,7 @@ def _add_products(products: Floats, rows: int, q: Floats, u: Floats, first: int,
             store(products, at, load(products, at) + q_i * load(u, j) + load(q, j) * u_i)
 
 
-@bulky
+@hot_subroutine
 def _weigh_points(period: Period, work: Workspace, products: Floats, by_point: Floats) -> None:
     for row in range(4 * period.rows):
         products[row, 0] = total_of(load(products, row))
@@ -177,7 +177,7 @@ def _weigh_points(period: Period, work: Workspace, products: Floats, by_point: F
             by_point[3 * cell + point] = total * weight_of(work.quadrature, cell, point)
 
 
-@bulky
+@hot_subroutine
 def _moments(period: Period, work: Workspace, density: Floats, values: Floats) -> tuple[float, float]:
     """The means of u and of x u_x under a density, which is given as spline coefficients."""
     value = slope = splat(0.0)

@@ -13,7 +13,7 @@ import numpy as np
 
 from pricing_core.fd.compact.basis.splines import GAUSS_POINTS, GAUSS_WEIGHTS
 from pricing_core.kernels.arrays import Floats, Ints
-from pricing_core.kernels.jit import bulky, hot, part
+from pricing_core.kernels.jit import hot, hot_subroutine, subroutine
 
 # Each quantile comes with neighbours, since two meshes can agree on one by chance.
 TAILS = np.outer((0.05, 0.01), (1.0, 0.75, 0.87, 1.13, 1.25))
@@ -35,14 +35,14 @@ class Outcomes(NamedTuple):
     bins: Floats
 
 
-@part
+@subroutine
 def new_outcomes(are_wanted: bool, sign: float, fixings: int, parts: int) -> Outcomes:
     """With room for that many `parts` at one fixing."""
     figures, room = np.zeros((fixings, QUANTILES + TAILS.size)), np.empty((parts if are_wanted else 0, 8))
     return Outcomes(are_wanted, sign, figures, room, np.zeros(1, np.int64), np.empty((2, _BINS + 1)))
 
 
-@bulky
+@hot_subroutine
 def measure(outcomes: Outcomes, fixing: int) -> None:
     """Turn the parts into one fixing's figures, and empty them."""
     figures, parts, bins = outcomes.figures[fixing], outcomes.parts[: outcomes.filled[0]], outcomes.bins
@@ -112,7 +112,7 @@ def _mean_above_zero(own: Floats, mean: float) -> float:
     return total
 
 
-@bulky
+@hot_subroutine
 def _fill_tails(parts: Floats, top: float, bins: Floats) -> None:
     """Set bins[0] to the probability above each of even edges from zero to `top`."""
     for edge in range(_BINS + 1):

@@ -10,7 +10,7 @@ import numpy as np
 from numba.typed import List
 
 from pricing_core.fd.compact.backward import solve
-from pricing_core.fd.compact.bound import FITTED, LIKELY, allowance, measured, stakes_of
+from pricing_core.fd.compact.bound import FITTED, LIKELY, allowance, measured, sizes_of
 from pricing_core.fd.compact.keep import Keep
 from pricing_core.fd.compact.mesh.build import build_mesh
 from pricing_core.fd.compact.mesh.layout import Extent, Mesh, Resolution, first_rows
@@ -19,6 +19,7 @@ from pricing_core.kernels.jit import inline, kernel
 from pricing_core.kernels.lanes import WIDTH
 from pricing_core.problem import Problem
 
+AT_SPOT = np.zeros(1)
 COARSER = 1.25  # the check, than the answer
 LEAST_DENSITY, MOST_DENSITY = 0.9, 16.0
 
@@ -36,20 +37,20 @@ def refine(
 
     There are no readings if even the coarsest mesh is far past the limits.
     """
-    stakes, at_spot, nothing = (
-        stakes_of(problem, scale),
+    sizes, at_spot, nothing = (
+        sizes_of(problem, scale),
         np.zeros(1),
         Keep(False, False, np.empty((0, WIDTH))),
     )
-    wanted = max(math.pow(allowance(LIKELY, stakes, 1.0) / tolerance, 1.0 / LIKELY.order), LEAST_DENSITY)
+    wanted = max(math.pow(allowance(LIKELY, sizes, 1.0) / tolerance, 1.0 / LIKELY.order), LEAST_DENSITY)
     while True:
         meshes, density, size, fits = affordable_meshes(problem, at_spot, min(wanted, MOST_DENSITY), limits)
         if not fits:
             return meshes, density, size, np.empty((0, 3)), math.inf
         readings = solve(problem, meshes, len(meshes), at_spot, nothing)[0]
         value, slope = (readings[0, 0] - readings[1, 0]) / scale, (readings[0, 1] - readings[1, 1]) / scale
-        error = measured(FITTED, stakes, density, resolution_at(density, 1).deviations, value, slope)
-        error += allowance(FITTED, stakes, density)
+        error = measured(FITTED, sizes, density, resolution_at(density, 1).deviations, value, slope)
+        error += allowance(FITTED, sizes, density)
         if density < wanted or not tolerance < error < math.inf:
             return meshes, density, size, readings, error * scale
         wanted *= min(math.pow(2.0 * error / tolerance, 1 / 6), 2.0)

@@ -11,6 +11,7 @@ from pricing_core.fd.compact.keep import MOST_KEPT_ROWS, NOTHING, keep_values
 from pricing_core.fd.compact.linear import CompactLinear, Estimator
 from pricing_core.fd.compact.mesh.layout import Extent, Resolution, with_narrower_panels
 from pricing_core.fd.compact.refinement import (
+    AT_SPOT,
     affordable_meshes,
     extent_of,
     one_mesh,
@@ -22,7 +23,6 @@ from pricing_core.kernels.arrays import Floats
 from pricing_core.kernels.lanes import WIDTH
 from pricing_core.problem import Flows, Problem
 
-AT_SPOT = np.zeros(1)
 _MOST_REFINEMENTS = 6  # for quantiles
 MOST_TABLE_ROWS = 350_000  # 64 MB for the three tables of a solve
 MOST_WORK = 3 * 10**7  # table rows over all steps: about five seconds

@@ -44,7 +44,7 @@ from pricing_core.fd.compact.step.operator import fill_bands, inertia, step_vari
 from pricing_core.fd.compact.step.stepping import Workspace, advance, new_workspace, to_loads
 from pricing_core.fd.path import centre_at
 from pricing_core.kernels.arrays import Floats, Record
-from pricing_core.kernels.jit import bulky, hot, kernel, part
+from pricing_core.kernels.jit import hot, hot_subroutine, kernel, subroutine
 from pricing_core.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -94,7 +94,7 @@ def expected_flows(
     return flows, outcomes.figures
 
 
-@part
+@subroutine
 def outcomes_on(problem: Problem, mesh: Mesh, nodes: int, sign: float) -> Outcomes:
     """With room for every part of every cell of one fixing at so many variance nodes, if any."""
     parts = 0
@@ -131,7 +131,7 @@ def _march(problem: Problem, mesh: Mesh, work: Workspace, density: Floats, books
         to_nodes(mesh, later, moments, density)
 
 
-@bulky
+@hot_subroutine
 def to_nodes(mesh: Mesh, period: Period, moments: Floats, density: Floats) -> None:
     """The transpose of turning values at nodes into polynomials. It leaves `moments` at zero."""
     for row in range(period.rows * period.panels * period.layers):
@@ -151,7 +151,7 @@ def start_at_spot(problem: Problem, mesh: Mesh, work: Workspace, density: Floats
     return first.rows
 
 
-@bulky
+@hot_subroutine
 def settle_fixing(problem: Problem, fixing: Fixing, work: Workspace, density: Floats, books: Books) -> None:
     """Visit the quadrature points of the backward jump, one slice at a time."""
     contract, now, near = problem.contract, fixing.now, 0
@@ -217,7 +217,7 @@ def _shared_point(fixing: Fixing, work: Workspace, cell: int, point: int, near: 
     )
 
 
-@bulky
+@hot_subroutine
 def _own_point(
     problem: Problem, fixing: Fixing, cell: int, ends: tuple[float, float], point: int, near: int
 ) -> Point:

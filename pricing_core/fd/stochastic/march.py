@@ -25,7 +25,7 @@ from pricing_core.fd.compact.transpose import Books, outcomes_on, settle_fixing,
 from pricing_core.fd.stochastic.period import Dynamics, Stepper, diffuse, new_stepper
 from pricing_core.fd.stochastic.slices import copy_node, fill_powers, from_moments, lanes_of, project
 from pricing_core.kernels.arrays import Floats, Ints
-from pricing_core.kernels.jit import bulky, hot, kernel
+from pricing_core.kernels.jit import hot, hot_subroutine, kernel
 from pricing_core.kernels.lanes import new_table
 from pricing_core.problem import Problem
 
@@ -131,7 +131,7 @@ def _kept(room: Room, period: int, node: int) -> int:
     return int(node * room.firsts[-1] + room.firsts[period])
 
 
-@bulky
+@hot_subroutine
 def _through_period(
     problem: Problem, dynamics: Dynamics, index: int, period: Period, lanes: int, room: Room, transposed: bool
 ) -> None:

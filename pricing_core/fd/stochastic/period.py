@@ -33,7 +33,7 @@ from pricing_core.fd.compact.step.corridor import UPWINDING, Span, is_beyond, la
 from pricing_core.fd.compact.step.operator import ANCHOR, Samples, Three, samples_of
 from pricing_core.fd.path import centre_at, drift_between
 from pricing_core.kernels.arrays import Floats, Ints, Record, Records
-from pricing_core.kernels.jit import bulky, hot, part
+from pricing_core.kernels.jit import hot, hot_subroutine, subroutine
 from pricing_core.kernels.lanes import (
     WIDTH,
     item,
@@ -100,7 +100,7 @@ class Stepper(NamedTuple):
     total: Floats
 
 
-@part
+@subroutine
 def new_stepper(leverage: Leverage, most_rows: int, table_rows: int) -> Stepper:
     """`table_rows` is the compact mesh's."""
     work = new_splitting(len(leverage.axis.weights), most_rows)
@@ -110,7 +110,7 @@ def new_stepper(leverage: Leverage, most_rows: int, table_rows: int) -> Stepper:
     return Stepper(work, room, profile, points, new_table(size), new_table(size), new_table(size))
 
 
-@bulky
+@hot_subroutine
 def diffuse(
     problem: Problem,
     dynamics: Dynamics,
@@ -156,7 +156,7 @@ def diffuse(
         copy_rows(stepper.total, values, size)
 
 
-@bulky
+@hot_subroutine
 def _sample_leverage(
     problem: Problem,
     dynamics: Dynamics,
@@ -194,7 +194,7 @@ def _sample_leverage(
                 )
 
 
-@bulky
+@hot_subroutine
 def _fill_matrices(
     dynamics: Dynamics,
     step: Record,
@@ -298,7 +298,7 @@ def _per_moves(points: Floats, group: int, blend: tuple[float, float, float], si
     )
 
 
-@bulky
+@hot_subroutine
 def clear_bands(bands: Floats, rows: int) -> None:
     """Set all four matrices to zero."""
     for band in range(len(bands)):

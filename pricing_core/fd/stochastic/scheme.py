@@ -2,7 +2,7 @@
 
 It climbs the levels of level.py, each with a calibration of its own, until
 
-    bound = margin (last change + earlier change + last change of slope) + (floor's loss + tails) stake
+    bound = margin (last change + earlier change + last change of slope) + (floor's loss + tails) cash at risk
 
 is within the tolerance. `python -m benchmarks.stochastic fit` fits the three weights.
 """
@@ -24,11 +24,11 @@ from pricing_core.market.stochastic.leverage import leverage_notices, shares_mis
 from pricing_core.market.stochastic.process import VarianceProcess
 from pricing_core.problem import Flows, Problem
 
-WEIGHTS = (1.7, 0.33, 0.33)
+WEIGHTS = {"last_change": 1.7, "earlier_change": 0.33, "slope_change": 0.33}
 FEWEST_LEVELS = 3
 MOST_TABLE_ROWS = 250_000  # 80 MB for the five tables of a solve
 MOST_WORK = 10**9  # table rows over all steps: about five seconds
-_LEAST_BOUND = 1e-7  # of the stake: the head start and the far tails, which all levels share
+_LEAST_BOUND = 1e-7  # of the cash at risk: the head start and the far tails, which all levels share
 
 
 class StochasticScheme:
@@ -54,7 +54,7 @@ class StochasticScheme:
             levels.append(level)
             readings.append(level.solve(problem))
             if len(levels) >= FEWEST_LEVELS:
-                measured = float(np.dot(WEIGHTS, changes(problem, readings)))
+                measured = float(np.dot(list(WEIGHTS.values()), changes(problem, readings)))
                 self.error = measured + shared_error(problem, level)
                 if self.error <= tolerance * scale or measured < 0.1 * self.error:
                     break

@@ -8,7 +8,7 @@ from pricing_core.fd.compact.mesh.layout import Mesh, Period
 from pricing_core.fd.compact.step import operator
 from pricing_core.fd.stochastic.period import clear_bands
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, hot
+from pricing_core.kernels.jit import hot, hot_subroutine
 from pricing_core.kernels.lanes import (
     entry_of,
     item,
@@ -31,7 +31,7 @@ def lanes_of(mesh: Mesh, period: Period, index: int) -> int:
     return 1 if index == 0 or item(period.edges, 0) == item(period.edges, period.panels) else mesh.nodes
 
 
-@bulky
+@hot_subroutine
 def copy_node(
     period: Period, lanes: int, groups: int, node: int, single: Floats, values: Floats, back: bool
 ) -> None:
@@ -49,7 +49,7 @@ def copy_node(
                     put(values, at, own, pick(single, block * rows + row, lane))
 
 
-@bulky
+@hot_subroutine
 def fill_powers(
     mesh: Mesh, period: Period, lanes: int, groups: int, node: int, values: Floats, powers: Floats
 ) -> None:
@@ -64,7 +64,7 @@ def fill_powers(
             store(powers, block * rows + row, polynomial)
 
 
-@bulky
+@hot_subroutine
 def from_moments(
     mesh: Mesh, period: Period, lanes: int, groups: int, node: int, moments: Floats, values: Floats
 ) -> None:
@@ -83,7 +83,7 @@ def _powers(mesh: Mesh, lanes: int, lane: int) -> Floats:
     return node_powers(mesh.nodes, lane) if lanes > 1 else where(mask(1), 1.0, 0.0)
 
 
-@bulky
+@hot_subroutine
 def project(bands: Floats, rows: int, slices: int, work: Splitting, values: Floats) -> None:
     """Turn loads into spline coefficients, by the mass matrix among the compact scheme's `bands`."""
     clear_bands(work.bands, rows)

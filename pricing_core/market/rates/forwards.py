@@ -21,7 +21,7 @@ from pricing_core.market import checks
 from pricing_core.market.checks import Bounds, Loc
 from pricing_core.market.curves import RateCurve, through
 from pricing_core.market.quotes import Forwards
-from pricing_core.market.rates.doubts import unusual_points
+from pricing_core.market.rates.unusual import unusual_points
 from pricing_core.market.tenors import with_outright_dates
 
 _FORWARDS: Loc = ("market", "forwards")

@@ -23,7 +23,7 @@ from pricing_core.market import checks
 from pricing_core.market.checks import Loc
 from pricing_core.market.curves import RateCurve, through
 from pricing_core.market.quotes import Compounding, Curve, DayCount
-from pricing_core.market.rates.doubts import unusual_implied_rate, unusual_rates
+from pricing_core.market.rates.unusual import unusual_implied_rate, unusual_rates
 from pricing_core.market.tenors import with_deliveries
 
 _FIELDS = ("zero_rates", "deposit_rates", "discount_factors")

@@ -13,9 +13,9 @@ from pricing_core.market import checks
 from pricing_core.market.curves import RateCurve, Rates
 from pricing_core.market.factors import Bucket, RateQuote
 from pricing_core.market.quotes import Market
-from pricing_core.market.rates.doubts import unusual_implied_rate
 from pricing_core.market.rates.forwards import QuotedForwards, checked_forwards
 from pricing_core.market.rates.interest import QuotedCurve, checked_rate
+from pricing_core.market.rates.unusual import unusual_implied_rate
 
 _MOST_LEVER = 20.0  # a bump of a zero rate moves the forward rates beside it by at most this multiple
 

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats, Record, Records
-from pricing_core.kernels.jit import bulky, hot, kernel
+from pricing_core.kernels.jit import hot, hot_subroutine, kernel
 from pricing_core.kernels.lanes import (
     WIDTH,
     entry_of,
@@ -125,7 +125,7 @@ def _start(work: Splitting, weights: Floats, rho: float, line: Floats, state: Fl
             put(state, (node >> 3) * rows + row, node & 7, density * weights[node] * (1.0 + tilt))
 
 
-@bulky
+@hot_subroutine
 def _substep(
     diffusion: Diffusion,
     heston: Parameters,

@@ -9,14 +9,14 @@ not, so no boundary condition is needed.
 import math
 
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, hot
+from pricing_core.kernels.jit import hot, hot_subroutine
 from pricing_core.kernels.lanes import load, pick, put, splat, store
 from pricing_core.market.stochastic.nodes import OFFSET, Nodes, place_nodes
 from pricing_core.market.stochastic.process import Parameters, pull_and_noise
 from pricing_core.market.stochastic.splitting import Splitting
 
 
-@bulky
+@hot_subroutine
 def fill_variance(
     axis: Nodes, heston: Parameters, xi: float, start: float, years: float, work: Splitting, room: Floats
 ) -> float:

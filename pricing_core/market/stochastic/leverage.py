@@ -13,7 +13,7 @@ import numpy as np
 
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats, Ints
-from pricing_core.kernels.jit import bulky, hot, kernel
+from pricing_core.kernels.jit import hot, hot_subroutine, kernel
 from pricing_core.kernels.lanes import entry_of, item
 from pricing_core.market.cache import CACHE
 from pricing_core.market.diffusion import Diffusion, central_variances, variance_between
@@ -33,7 +33,7 @@ class Accuracy(NamedTuple):
     """How finely the leverage is calibrated."""
 
     nodes: int  # along the variance
-    pace: float  # of time steps
+    step_density: float
     points: int  # along spot
 
 
@@ -120,7 +120,9 @@ def _calibrate(
         settling = np.interp(segment + np.sqrt(share), np.arange(len(edges)), sizes)
         widening = np.log1p(times / HEAD_START) - np.log1p(times / axis.clock.lead) + axis.clock.read(times)
         turning = _TURNOVER_STEPS * np.sqrt(process.turnover(times)) + _JUMP_STEPS * settling
-        readings: Floats = max(_EARLY_STEPS * accuracy.pace, 1.2) * widening + accuracy.pace * turning
+        readings: Floats = (
+            max(_EARLY_STEPS * accuracy.step_density, 1.2) * widening + accuracy.step_density * turning
+        )
         return readings
 
     times, indices = cut(ends, clock, fewest=3)
@@ -154,7 +156,7 @@ def _mesh_variances(diffusion: Diffusion, ends: Floats) -> Floats:
     return variances
 
 
-@bulky
+@hot_subroutine
 def fill_profile(leverage: Leverage, elapsed: float, profile: Floats) -> float:
     """Set `profile` to the table at one time, cubic in its root. Returns 1 / (CORE deviation)."""
     times = leverage.times

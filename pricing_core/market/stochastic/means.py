@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, part
+from pricing_core.kernels.jit import hot_subroutine, subroutine
 from pricing_core.kernels.lanes import WIDTH, load, load_from, new_table, pick, set_entry, splat, store, where
 from pricing_core.market.stochastic.splitting import (
     DRIFT,
@@ -43,7 +43,7 @@ class Means(NamedTuple):
     smoother: Splitting
 
 
-@part
+@subroutine
 def new_means(rows: int) -> Means:
     """With the two penalties in the smoother's mass matrix."""
     smoother, third, first = new_splitting(min(rows, 1), rows), (-1.0, 3.0, -3.0, 1.0), (-1.0, 1.0, 0.0, 0.0)
@@ -55,7 +55,7 @@ def new_means(rows: int) -> Means:
     return Means(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(rows), new_table(rows), smoother)
 
 
-@bulky
+@hot_subroutine
 def fill_means(work: Splitting, state: Floats, found: Means) -> None:
     """From the density at each place and node."""
     rows = len(found.means)

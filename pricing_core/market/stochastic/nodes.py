@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, kernel
+from pricing_core.kernels.jit import hot_subroutine, kernel
 from pricing_core.kernels.lanes import entry_of
 from pricing_core.market.stochastic.process import HEAD_START, Parameters, VarianceProcess, pull_and_noise
 
 OFFSET = 0.2
-_PACE = 0.25  # between samples of the nodes' paths, on the clock
+_SPACING = 0.25  # between samples of the nodes' paths, on the clock
 _LONGEST_LEAD, _FIRST_SPREAD = 2e-3, 0.02
 _LEAST_SHARE = 0.1  # of the largest mixing, so that the nodes stay apart
 _STATES, _SUBSTEPS, _IMPLICIT = 400, 6, 0.55
@@ -57,7 +57,7 @@ def nodes_of(process: VarianceProcess, count: int, horizon: float) -> Nodes:
     clock, heston = clock_of(process), process.heston
     most = heston.xi * max(process.mixings)
     fine = np.union1d(np.geomspace(1e-2 * clock.lead, 1e4, 600), clock.times)
-    readings = _PACE * np.arange(int(clock.read(np.array([horizon]))[0] / _PACE) + 4)
+    readings = _SPACING * np.arange(int(clock.read(np.array([horizon]))[0] / _SPACING) + 4)
     times = np.interp(readings, clock.read(fine), fine)
     xis = most * np.sqrt(np.diff(np.interp(times, clock.times, clock.mixed)) / np.diff(times))
     first = most * math.sqrt(clock.lead / heston.v0)
@@ -106,7 +106,7 @@ def _laws(heston: Parameters, states: Floats, first: float, times: Floats, xis: 
     return masses
 
 
-@bulky
+@hot_subroutine
 def _implicit_step(ups: Floats, downs: Floats, law: Floats, carried: Floats, solved: Floats) -> None:
     """Thomas's algorithm over the implicit share of a step, and then on in a line to its end."""
     count, ratio, value, inflow = len(law), 0.0, 0.0, 0.0
@@ -140,13 +140,18 @@ def _gauss_points(points: Floats, masses: Floats, count: int) -> Floats:
 def _weights(nodes: Floats, spread: float) -> Floats:
     """Those that integrate a polynomial in y, for an n with mean 1 and this tiny variance."""
     points = np.log(1.0 + math.sqrt(3.0 * spread) * np.array((-1.0, 0.0, 1.0)) + OFFSET)
-    own = np.eye(len(nodes))
-    ratios = np.where(own, 1.0, (points[:, None, None] - nodes) / (nodes[:, None] - nodes + own))
-    weights: Floats = np.array((1.0, 4.0, 1.0)) @ ratios.prod(axis=2) / 6.0
+    weights: Floats = np.array((1.0, 4.0, 1.0)) @ _lagrange(nodes, points) / 6.0
     return weights
 
 
-@bulky
+def _lagrange(nodes: Floats, points: Floats) -> Floats:
+    own = np.eye(len(nodes))
+    ratios = np.where(own, 1.0, (points[:, None, None] - nodes) / (nodes[:, None] - nodes + own))
+    weights: Floats = ratios.prod(axis=2)
+    return weights
+
+
+@hot_subroutine
 def place_nodes(nodes: Nodes, elapsed: float, variances: Floats) -> None:
     """Set n at each node."""
     (lead, kappa, times, mixed), piece = nodes.clock, 0
@@ -154,7 +159,7 @@ def place_nodes(nodes: Nodes, elapsed: float, variances: Floats) -> None:
         piece += 1
     rate = (mixed[piece + 1] - mixed[piece]) / (times[piece + 1] - times[piece])
     width = (1.0 + (mixed[piece] + rate * (elapsed - times[piece])) / lead) * (1.0 + kappa * elapsed)
-    position = math.log(width) / _PACE
+    position = math.log(width) / _SPACING
     sample, t = int(position), position - int(position)
     s = 1.0 - t
     shares = s * s * s, 4.0 - 3.0 * t * t * (1.0 + s), 4.0 - 3.0 * s * s * (1.0 + t), t * t * t
@@ -163,3 +168,16 @@ def place_nodes(nodes: Nodes, elapsed: float, variances: Floats) -> None:
         for at in range(4):
             log_n += shares[at] * entry_of(nodes.paths, sample + at, node)
         variances[node] = math.exp(log_n / 6.0)
+
+
+def interpolating(nodes: Nodes, elapsed: float, variances: Floats) -> Floats:
+    """Weights [variance, node] of the polynomial in y through the nodes. Past the last it is held flat."""
+    own = np.log(_placed(nodes, elapsed) + OFFSET)
+    return _lagrange(own, np.minimum(np.log(variances + OFFSET), own[-1]))
+
+
+@kernel
+def _placed(nodes: Nodes, elapsed: float) -> Floats:
+    variances = np.empty(len(nodes.weights))
+    place_nodes(nodes, elapsed, variances)
+    return variances

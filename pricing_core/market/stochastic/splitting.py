@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, hot, part
+from pricing_core.kernels.jit import hot, hot_subroutine, subroutine
 from pricing_core.kernels.lanes import (
     WIDTH,
     entry_of,
@@ -58,7 +58,7 @@ class Splitting(NamedTuple):
     mixed: Floats  # [2 * (HALF + row) + (damped, sloped), lane]
 
 
-@part
+@subroutine
 def new_splitting(nodes: int, most_rows: int) -> Splitting:
     """All zeros."""
     groups = (nodes + WIDTH - 1) // WIDTH
@@ -74,7 +74,7 @@ def new_splitting(nodes: int, most_rows: int) -> Splitting:
     )
 
 
-@bulky
+@hot_subroutine
 def factorise(work: Splitting, rows: int) -> None:
     """L D U of mass + n stiffness + drift, for every node at once."""
     zero = splat(0.0)
@@ -102,7 +102,7 @@ def _entry(bands: Floats, entry: int, row: int, variances: Floats) -> Floats:
     return fixed + entry_of(bands, STIFFNESS + entry, row) * variances
 
 
-@bulky
+@hot_subroutine
 def solve(work: Splitting, rows: int, slices: int, values: Floats) -> None:
     """Multiply by the inverse of the factorised matrix."""
     factors, zero = work.factors, splat(0.0)
@@ -124,7 +124,7 @@ def solve(work: Splitting, rows: int, slices: int, values: Floats) -> None:
             near, middle, far = here, near, middle
 
 
-@bulky
+@hot_subroutine
 def apply(work: Splitting, rows: int, slices: int, source: Floats, result: Floats) -> None:
     """result = (mass x damped + cross x sloped) source. They must be different tables."""
     mixed, bands = work.mixed, work.bands
@@ -172,7 +172,7 @@ def copy_rows(source: Floats, copy: Floats, count: int) -> None:
         store(copy, row, load(source, row))
 
 
-@bulky
+@hot_subroutine
 def transpose_bands(bands: Floats, rows: int) -> None:
     """Of all four matrices along spot."""
     for diagonal in range(HALF, len(bands), BAND):
@@ -183,7 +183,7 @@ def transpose_bands(bands: Floats, rows: int) -> None:
                 set_entry(bands, diagonal - offset, row + offset, upper)
 
 
-@bulky
+@hot_subroutine
 def transpose_mixing(work: Splitting) -> None:
     """Of both matrices along the variance."""
     for table in (work.damped, work.sloped):

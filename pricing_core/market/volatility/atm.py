@@ -15,7 +15,7 @@ import numpy as np
 from pricing_core.dates.instants import merged
 from pricing_core.errors import Notice
 from pricing_core.kernels.arrays import Floats
-from pricing_core.market.calibration.dupire import advance, build_mesh, initial_state, time_values
+from pricing_core.market.calibration.dupire import Mesh, advance, build_mesh, initial_state, time_values
 from pricing_core.market.cubics import vols_at
 from pricing_core.market.curves import Rates
 from pricing_core.market.diffusion import Diffusion, constant, time_dependent
@@ -115,7 +115,9 @@ class LocalAtm:
         at_spot = vols_at(local, 0, np.exp(local.log_scales[:1]))
         if not len(fixing_times):
             return constant(float(at_spot[0]))
-        variances = _atm_deviations(local, fixing_times, float(at_spot[0])) ** 2
+        mesh, states = dupire_states(local, fixing_times, float(at_spot[0]) * math.sqrt(fixing_times[0]))
+        values = (time_values(mesh, each, 0.0)[0] for each in states)
+        variances = np.array([implied_deviation(0.0, v, math.sqrt(2.0 * math.pi) * v) for v in values]) ** 2
         vols = np.sqrt(np.abs(np.diff(variances, prepend=0.0)) / np.diff(fixing_times, prepend=0.0))
         return time_dependent(np.append(fixing_times[:-1], np.inf), vols)
 
@@ -135,18 +137,22 @@ class LocalAtm:
         return []
 
 
-def _atm_deviations(local: Diffusion, fixing_times: Floats, at_spot: float) -> Floats:
-    life = fixing_times[-1]
-    reach = min(10.0 * local.cubics[:, :, 0].max() * math.sqrt(life), 100.0)
-    mesh = build_mesh(at_spot * math.sqrt(fixing_times[0]), reach, 0.03)
+def dupire_states(diffusion: Diffusion, times: Floats, deviation: float) -> tuple[Mesh, list[Floats]]:
+    """The prices of all options at each of `times`, on a mesh that resolves `deviation` at the first."""
+    life = times[-1]
+    mesh = build_mesh(deviation, min(10.0 * diffusion.cubics[:, :, 0].max() * math.sqrt(life), 100.0), 0.03)
     ratios, no_shapes = np.exp(mesh.moneyness), np.empty((0, len(mesh.moneyness)))
-    extra = life * (np.arange(1, _STEPS) / _STEPS) ** 1.5
-    states, start, deviations = initial_state(mesh)[None], 0.0, {}
-    for end in merged(fixing_times, local.times, extra):
-        middle = 0.5 * (start + end)
-        scale = math.exp(np.interp(middle, local.scale_times, local.log_scales))
-        vols = vols_at(local, int(np.searchsorted(local.times, middle)), scale * ratios)
-        states, start = advance(mesh, states[0], end - start, vols, no_shapes), end
-        value = time_values(mesh, states, 0.0)[0]
-        deviations[end] = implied_deviation(0.0, value, math.sqrt(2.0 * math.pi) * value)
-    return np.array([deviations[time] for time in fixing_times])
+    extra = life * (np.arange(1, _STEPS if len(diffusion.scale_times) > 1 else 0) / _STEPS) ** 1.5
+    states, start, reached = initial_state(mesh)[None], 0.0, {}
+    for end in merged(times, diffusion.times, extra).tolist():
+        states = advance(mesh, states[0], end - start, vols_between(diffusion, start, end, ratios), no_shapes)
+        start, reached[end] = end, states
+    return mesh, [reached[time] for time in times.tolist()]
+
+
+def vols_between(diffusion: Diffusion, start: float, end: float, ratios: Floats) -> Floats:
+    """In the middle of a step, at each X."""
+    middle = 0.5 * (start + end)
+    scale = math.exp(np.interp(middle, diffusion.scale_times, diffusion.log_scales))
+    vols: Floats = vols_at(diffusion, int(np.searchsorted(diffusion.times, middle)), scale * ratios)
+    return vols

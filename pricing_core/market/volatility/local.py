@@ -76,7 +76,7 @@ class LocalSurface:
             return time_dependent(times, self.vols[:, 0])
         path, cubics = self.rates.log_forward_path(fixing_times, forwards, self.clock), self.cubics
         if self.clock:
-            # The forward turns with the clock's pace, and engines start a new step only with an interval.
+            # The forward turns with the clock's speed, and engines start a new step only with an interval.
             turns = self.clock.read(self.clock.turns(self.clock.times_at(path[0][-1:]).item()))
             rows, times = times, merged(times, turns)
             cubics = cubics[np.searchsorted(rows, times)]

@@ -26,11 +26,11 @@ from pricing_core.fd.compact.mesh.spot_axis import add_front_bends, add_knots, f
 from pricing_core.fd.compact.mesh.target_axis import add_edges, sharpest_front, update_kinks
 from pricing_core.fd.compact.mesh.time_axis import add_steps, has_short_waves
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import part
+from pricing_core.kernels.jit import subroutine
 from pricing_core.problem import Problem
 
 
-@part
+@subroutine
 def build_mesh(problem: Problem, starts: Floats, resolution: Resolution) -> Mesh:
     """A mesh that is accurate for spot at each of `starts`, which are rising log moves."""
     contract, in_foreign = problem.contract, problem.contract.accrues_in_foreign

@@ -10,7 +10,7 @@ from pricing_core.contract.resolved import accrual_range, is_watched, spot_for_a
 from pricing_core.fd.path import drift_between
 from pricing_core.fd.reach import period_deviation, walk
 from pricing_core.kernels.arrays import Floats, Records
-from pricing_core.kernels.jit import hot, part
+from pricing_core.kernels.jit import hot, subroutine
 from pricing_core.problem import Problem
 
 DOMAIN = np.dtype(
@@ -41,7 +41,7 @@ ENDLESS = 1e150
 LEAST_BLUR = 0.03
 
 
-@part
+@subroutine
 def find_domains(problem: Problem, starts: Floats, deviations: float) -> Records:
     """One DOMAIN for each period that the trade can live to see. `starts` are rising log moves of spot."""
     contract, diffusion = problem.contract, problem.diffusion

@@ -10,14 +10,14 @@ import numpy as np
 from pricing_core.fd.compact.mesh.spot_axis import Bend
 from pricing_core.fd.compact.mesh.target_axis import FAINTEST_KINK, Kink, add_kink
 from pricing_core.kernels.arrays import Record, Records
-from pricing_core.kernels.jit import part
+from pricing_core.kernels.jit import subroutine
 
 PANEL_RATIO, STRENGTH = 0.25, 8.0
 # Natural widths, as shares of the target left and of the period's deviation.
 AT_STRIKE, NARROWEST = 0.4, 0.002
 
 
-@part
+@subroutine
 def add_grading(
     kinks: list[Kink],
     bends: list[Bend],

@@ -2,12 +2,12 @@
 
 import math
 
-from pricing_core.kernels.jit import part
+from pricing_core.kernels.jit import subroutine
 
 _SLIVER = 0.25  # of a wanted width: one such cell has no error to speak of
 
 
-@part
+@subroutine
 def close_interval(points: list[float], first: int, end: float, coarser: float) -> None:
     """Even out a march so that it stops exactly on `end`.
 

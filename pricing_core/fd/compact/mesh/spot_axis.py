@@ -12,7 +12,7 @@ from pricing_core.fd.compact.mesh.layout import Resolution
 from pricing_core.fd.compact.mesh.spacing import close_interval
 from pricing_core.fd.compact.mesh.target_axis import Kink, accrues
 from pricing_core.kernels.arrays import Floats, Record, Records
-from pricing_core.kernels.jit import hot, inline, part
+from pricing_core.kernels.jit import hot, inline, subroutine
 from pricing_core.market.diffusion import Diffusion, has_smile, variance_between
 
 Bend = tuple[float, float]
@@ -32,7 +32,7 @@ AT_BARRIER, IN_LAYER, BARRIER_GROWTH = 0.35, 0.5, 0.25  # of the period; of the 
 COINCIDENT = 1e-7
 
 
-@part
+@subroutine
 def update_bends(
     bends: list[Bend], diffusion: Diffusion, regions: Records, domain: Record, starts: Floats
 ) -> None:
@@ -62,7 +62,7 @@ def update_bends(
     del bends[:later]
 
 
-@part
+@subroutine
 def add_front_bends(
     bends: list[Bend], regions: Records, in_foreign: bool, domain: Record, kinks: list[Kink]
 ) -> None:
@@ -97,7 +97,7 @@ def _front(domain: Record, later: Record, target_left: float) -> float:
     return float(AT_FRONT * later["blur"] * (1.0 + FRONT_BLUR * spread * min(spread, 1.0)) ** 0.4)
 
 
-@part
+@subroutine
 def add_knots(
     knots: list[float],
     regions: Records,

@@ -11,7 +11,7 @@ from pricing_core.contract.resolved import TIE_BREAK, accrual_at, accrual_range
 from pricing_core.fd.compact.mesh.layout import Resolution
 from pricing_core.fd.compact.mesh.spacing import close_interval
 from pricing_core.kernels.arrays import Record, Records
-from pricing_core.kernels.jit import hot, part
+from pricing_core.kernels.jit import hot, subroutine
 
 Kink = tuple[float, float]
 """Target left at which value is not smooth, and how strongly, as a share of the step at zero."""
@@ -59,7 +59,7 @@ def sharpest_front(regions: Records, in_foreign: bool, domain: Record) -> tuple[
     return (level, level / sloped) if in_foreign and level < sloped else (sloped, 1.0)
 
 
-@part
+@subroutine
 def update_kinks(
     later: list[Kink], regions: Records, in_foreign: bool, domain: Record, density: float
 ) -> list[Kink]:
@@ -98,7 +98,7 @@ def update_kinks(
     return kinks
 
 
-@part
+@subroutine
 def add_kink(kinks: list[Kink], position: float, strength: float, faintest: float, domain: Record) -> None:
     """Insert a kink in order, unless it is too faint or out of reach."""
     if strength < faintest or position >= domain["most_left"] * (1.0 - SAME):
@@ -112,7 +112,7 @@ def add_kink(kinks: list[Kink], position: float, strength: float, faintest: floa
         kinks.insert(at, (position, strength))
 
 
-@part
+@subroutine
 def add_edges(
     edges: list[float],
     regions: Records,

@@ -7,7 +7,7 @@ from pricing_core.dates.instants import SAME_INSTANT
 from pricing_core.fd.compact.mesh.layout import Resolution
 from pricing_core.fd.path import log_forward, piece_after
 from pricing_core.kernels.arrays import Record, Records
-from pricing_core.kernels.jit import hot, part
+from pricing_core.kernels.jit import hot, subroutine
 from pricing_core.market.diffusion import has_smile, interval_after, scale_at, variance_between
 from pricing_core.problem import Problem
 
@@ -45,7 +45,7 @@ def has_short_waves(regions: Records, domain: Record) -> bool:
     return breaks > 1
 
 
-@part
+@subroutine
 def add_steps(
     steps: list[Step], problem: Problem, domain: Record, resolution: Resolution, more_pairs: int
 ) -> None:

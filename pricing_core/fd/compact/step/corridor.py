@@ -42,7 +42,7 @@ from pricing_core.fd.compact.step.operator import (
 )
 from pricing_core.fd.compact.step.stepping import Workspace, advance_unsymmetric, to_loads
 from pricing_core.kernels.arrays import Floats
-from pricing_core.kernels.jit import bulky, hot
+from pricing_core.kernels.jit import hot, hot_subroutine
 from pricing_core.kernels.lanes import WIDTH, item, load, load_from, mask, splat, store, store_from, where
 from pricing_core.problem import Problem
 
@@ -79,7 +79,7 @@ def shift_half(values: Floats, half: int, sign: float, transposed: bool) -> None
         store(values, target + row, load(values, target + row) + sign * load(values, source + row))
 
 
-@bulky
+@hot_subroutine
 def diffuse_watched(
     problem: Problem, index: int, period: Period, work: Workspace, values: Floats, transposed: bool
 ) -> None:
@@ -104,7 +104,7 @@ def diffuse_watched(
     shift_half(values, half, -1.0 if transposed else 1.0, transposed)
 
 
-@bulky
+@hot_subroutine
 def fill_drifting(period: Period, drift: float, span: Span, quadrature: Floats, bands: Floats) -> None:
     """Set the matrices over the cells of `span`, from the weights that `fill_bands` left."""
     basis, cells = period.basis, len(period.knots) - 1

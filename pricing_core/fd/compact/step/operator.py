@@ -24,7 +24,7 @@ from pricing_core.fd.compact.basis.splines import (
 from pricing_core.fd.compact.mesh.layout import Period
 from pricing_core.fd.path import centre_at, drift_between
 from pricing_core.kernels.arrays import Floats, Record
-from pricing_core.kernels.jit import bulky, hot
+from pricing_core.kernels.jit import hot, hot_subroutine
 from pricing_core.kernels.lanes import WIDTH, Lanes, load, load_from, pick, put, splat, store, store_from
 from pricing_core.market.diffusion import Diffusion, has_smile, local_vol, scale_at, variance_between
 from pricing_core.problem import Problem
@@ -102,7 +102,7 @@ def share_of(quadrature: Floats, cell: int, point: int, spline: int) -> float:
     return pick(quadrature, group * QUADRATURE_ROWS + 4 * point + spline, lane)
 
 
-@bulky
+@hot_subroutine
 def fill_bands(
     period: Period, diffusion: Diffusion, variance: Variance, quadrature: Floats, bands: Floats
 ) -> None:

@@ -14,7 +14,7 @@ from pricing_core.fd.compact.basis.splines import BASIS_ROWS, PADDING
 from pricing_core.fd.compact.step.operator import BANDS, MASS, QUADRATURE_ROWS, STIFFNESS, UPPER
 from pricing_core.fd.compact.step.rational import FEWEST_PAIRS, FOR_DRIFT, FRACTIONS
 from pricing_core.kernels.arrays import Floats, Record
-from pricing_core.kernels.jit import bulky, hot, part
+from pricing_core.kernels.jit import hot, hot_subroutine, subroutine
 from pricing_core.kernels.lanes import WIDTH, item, load, new_table, pick, splat, store
 
 Complex = tuple[Any, Any]
@@ -36,7 +36,7 @@ class Workspace(NamedTuple):
     total: Floats
 
 
-@part
+@subroutine
 def new_workspace(most_rows: int, most_blocks: int) -> Workspace:
     """Three spare rows let sweeps read past the end."""
     rows, groups = most_rows + 3, most_rows // WIDTH + 1
@@ -53,7 +53,7 @@ def new_workspace(most_rows: int, most_blocks: int) -> Workspace:
     )
 
 
-@bulky
+@hot_subroutine
 def advance(values: Floats, rows: int, blocks: int, pairs: int, work: Workspace) -> None:
     """Turn each block's loads (mass times values) into its spline coefficients one step away."""
     factorise(work.bands, rows, pairs, work.factors)
@@ -84,7 +84,7 @@ def _sum_poles(
             store(work.total, row, splat(0.0))
 
 
-@bulky
+@hot_subroutine
 def solve_pole(values: Floats, first: int, rows: int, pole: int, work: Workspace) -> None:
     """Set `work.swept` to one pole's complex share of `advance`, for the block at `first`."""
     _solve(values, first, rows, pole, (work.factors, work.factors), work, True)
@@ -145,7 +145,7 @@ def factorise(bands: Floats, rows: int, pairs: int, factors: Floats) -> None:
         store(factors, row, splat(0.0))
 
 
-@bulky
+@hot_subroutine
 def _factorise_unsymmetric(bands: Floats, rows: int, table: int, lower: Floats, upper: Floats) -> None:
     """As `factorise`, where each triangle's entries are reduced by the other's factors."""
     pole, residue = _load(FRACTIONS, table), _load(FRACTIONS, table + 2)
